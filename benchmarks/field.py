@@ -15,6 +15,7 @@ from .networks import named, random_edges, summed_contacts
 from .timing import MU, SEED, Row, outbreaks, peak_gb, seconds
 
 LAM, T = 0.3, 7
+_LEADERS, _DRAWN = 24, 16
 _HOUR, _SECONDS_PER_TRANSMISSION, _MU_IN_SIX_HOURS = 3600, 2400, 0.05
 
 
@@ -51,18 +52,34 @@ def tests_and_background(size: int) -> Row:
     return _times_plain([partial(infer, state, LAM, MU, T) for state in states], calls)
 
 
+def _distance_from_full_bp(infer: partial) -> float:
+    """Full BP cannot clamp all its candidates, and is rough on the rest.
+
+    So it clamps the leaders and an importance sample of the others, which estimates the distance.
+    """
+    from pz_graphtool._methods.bp import candidates, trimming
+
+    trimmed = np.array(infer().posterior.a)
+    with patch.object(trimming, "_FEWEST_VERTICES", np.inf):
+        either = trimmed + infer().posterior.a
+        leaders, weight = np.argsort(-either)[:_LEADERS], np.zeros(either.size)
+        weight[leaders], either[leaders] = 1.0, 0.0
+        if either.any():
+            drawn = np.random.default_rng(SEED).choice(either.size, _DRAWN, p=either / either.sum())
+            np.add.at(weight, drawn, either.sum() / either[drawn] / _DRAWN)
+        with patch.multiple(candidates, _REMAINDER=1e-300, _MOST_CELLS=np.inf):
+            full = infer(candidates=np.flatnonzero(weight)).posterior.a.copy()
+    return float(weight @ np.abs(trimmed - full / (weight @ full)) / 2)
+
+
 def trimming_error() -> Row:
     """The total variation between the posteriors with far vertices left out, and without."""
-    from pz_graphtool._methods.bp import trimming
-
     g, distances = random_edges(10**4, 3 * 10**4), defaultdict(list)
     for state in outbreaks(g, LAM, T, 10, 50, 700):
         for name, options in field_settings(10**4).items():
-            infer = partial(pz.infer_source, g, mislabelled(state, **options), LAM, MU, T, "bp")
-            trimmed = infer(**options)
-            with patch.object(trimming, "_FEWEST_VERTICES", np.inf):
-                full = infer(**options)
-            distances[name].append(np.abs(trimmed.posterior.a - full.posterior.a).sum() / 2)
+            labels = mislabelled(state, **options)
+            infer = partial(pz.infer_source, g, labels, LAM, MU, T, "bp", **options)
+            distances[name].append(_distance_from_full_bp(infer))
     summaries = {"mean": np.mean, "largest": np.max}
     return {
         f"{n}, {s}": float(f(each)) for n, each in distances.items() for s, f in summaries.items()

@@ -46,14 +46,20 @@ class Details(NamedTuple):
     def infections(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Each vertex's chance of an infection, and its mean time given that (or else inf)."""
         ever = np.bincount(self.vertex, sum(self.chances.T[:3]), size)
-        time = np.bincount(self.vertex, self.chances[:, 3], size)
-        return ever, np.divide(time, ever, out=np.full(size, np.inf), where=ever > 0)
+        return ever, self._mean_times(ever)
 
     def by_vertex(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """A row for each state, and the mean infection times."""
-        stages = (np.bincount(self.vertex, column, size) for column in self.chances.T[:3])
-        ever, mean_time = self.infections(size)
-        return np.clip([1 - ever, *stages], 0, 1), mean_time
+        states = np.empty((4, size))
+        for row, column in zip(states[1:], self.chances.T, strict=False):
+            row[:] = np.bincount(self.vertex, column, size)
+        mean_time = self._mean_times(ever := states[1:].sum(axis=0))
+        np.maximum(1 - ever, 0, out=states[0])
+        return np.minimum(states, 1, out=states), mean_time
+
+    def _mean_times(self, ever: np.ndarray) -> np.ndarray:
+        time = np.bincount(self.vertex, self.chances[:, 3], ever.size)
+        return np.divide(time, ever, out=np.full(ever.size, np.inf), where=ever > 0)
 
     def by_pair(self, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each sender and receiver that are possible, and the chance of that transmission."""

@@ -18,6 +18,7 @@ _NUDGE, _STEP = 1e-4, 0.15  # in log odds, for the slope and for the curvature
 _MOST_MOVES, _LONGEST_MOVE, _HALVINGS = 25, 1.0, 5  # so that a poor curvature leads nowhere wild
 # A move that promises less than this in log likelihood is the last, in a rough fit and a fine one.
 _ROUGH, _FINE = 0.5, 0.005
+_MOST_SWINGS = 2  # runs that oscillate, the dearest of all, before a rough fit gives up
 _NOISE = 0.05  # of BP's log likelihood, by which a move may seem to lose
 _SKEWED = 0.15  # a standard error below which a likelihood is as good as normal
 _LOOSE = 0.75  # a standard error, in log odds, that leaves the odds open by a factor of 20
@@ -102,8 +103,9 @@ def fit_rates(
     point, cost = scale.point(), _Cost(problem, span, scorer, sets)
     here = cost.with_slope(point)
     if here[0] == np.inf and like is not None and like.sets is not None:
-        return fit_rates(problem, span, scorer, leaders, rough=rough)
-    for _ in range(_RETREATS):
+        return fit_rates(problem, span, scorer, leaders, like._replace(sets=None), rough=rough)
+    # Rates that suited a like problem are not far too high, so it is the time that is wrong.
+    for _ in range(_RETREATS if like is None or not rough else 1):
         if converged is not False and here[0] < np.inf:
             break
         point = point - _RETREAT
@@ -140,7 +142,7 @@ def _descend(
     enough: float,
 ) -> tuple[np.ndarray, np.ndarray, bool]:  # fmt: skip
     """BFGS, which unlike scipy's can begin with a curvature. Also says if it found the lowest."""
-    value, slope = here
+    (value, slope), swings = here, 0
     for moves in range(_MOST_MOVES if value < np.inf else 0):
         move = -np.linalg.solve(curvature, slope)
         promise = -move @ slope / 2
@@ -152,6 +154,9 @@ def _descend(
             there, new_slope = cost.with_slope(point + move)
             if there < value + _NOISE:
                 break
+            swings += there == np.inf
+            if swings > _MOST_SWINGS and enough > _FINE:
+                return point, curvature, False
             move /= 2
         else:
             return point, curvature, bool(there < np.inf)

@@ -176,13 +176,16 @@ def _one_by_one(problem: Problem, scorer: Scorer) -> Iterator[_Trial]:
             if settled and (falls[-1] > _FALLING or unsound > _FALLEN):
                 return
             continue
-        problem, like, peak = trial.fit.problem, trial.fit, max(peak, trial.log_z())
+        problem, peak = trial.fit.problem, max(peak, trial.log_z())
+        like = trial.fit if trial.log_z() > -np.inf else None
         # Past the usual durations, one that is impossible shows that longer ones are.
         falls.append(
             peak - trial.log_z() if trial.log_z() > -np.inf or duration > clock.usual else 0.0
         )
-        # Twice in a row, since with μ = 1 odd and even times can differ widely.
-        if settled and min(falls[-2:]) > _FALLEN:
+        # The one before must be falling too, since with μ = 1 odd and even times differ widely.
+        # Half will do if rates are fitted, as a rough fit's own error is more than what is left.
+        before = _FALLEN / 2 if problem.model.unknown else _FALLEN
+        if settled and falls[-1] > _FALLEN and falls[-2] > before:
             return
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.jit import kernel
 from .._support.messages import Message
 from .topology import Edges, Topology, offsets, owners
 
@@ -107,9 +108,20 @@ def _by_age(log_miss: np.ndarray, profile: np.ndarray) -> np.ndarray:
     return np.multiply(log_miss[:, None], profile, out=table, where=profile > 0)
 
 
-def sum_by_slot(edges: Edges, values: np.ndarray) -> np.ndarray:
-    total = np.bincount(edges.slot, values, edges.topology.target.size).astype(float, copy=False)
-    return total if edges.directed else total + total[edges.topology.reverse]
+def sum_by_slot(edges: Edges, values: np.ndarray | float) -> np.ndarray:
+    """Of each listed edge's value. A number serves all edges."""
+    total = np.zeros(edges.topology.target.size)
+    _add_to_slots(total, edges, np.full(edges.slot.size, values, float))
+    return total
+
+
+@kernel
+def _add_to_slots(total: np.ndarray, edges: Edges, values: np.ndarray) -> None:
+    reverse = edges.topology.reverse
+    for edge, slot in enumerate(edges.slot):
+        total[slot] += values[edge]
+    for edge, slot in enumerate(edges.slot[: 0 if edges.directed else values.size]):
+        total[reverse[slot]] += values[edge]
 
 
 def _distinct(slot: np.ndarray, key: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -96,7 +96,7 @@ class Model:
     @cached_property
     def slot_hazard(self) -> np.ndarray:
         """Summed over the parallel edges of each slot, whatever their dates."""
-        return sum_by_slot(self.edges, np.broadcast_to(self.hazard(), self.edges.slot.shape))
+        return sum_by_slot(self.edges, self.hazard())
 
     @cached_property
     def contacts(self) -> Contacts:

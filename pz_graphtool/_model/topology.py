@@ -33,6 +33,11 @@ class Topology(NamedTuple):
     def degrees(self, vertices: np.ndarray) -> np.ndarray:
         return self.first[vertices + 1] - self.first[vertices]
 
+    def sum_by_sender(self, values: np.ndarray) -> np.ndarray:
+        total, sends = np.zeros(self.size), self.first[1:] > self.first[:-1]
+        total[sends] = np.add.reduceat(values, self.first[:-1][sends])
+        return total
+
     def among(
         self, vertices: np.ndarray, usable: np.ndarray | None = None
     ) -> tuple["Topology", np.ndarray]:

@@ -18,7 +18,7 @@ from ..._model.contacts import log_complement
 from ..._model.evidence import UNDATED
 from ..._model.problem import Problem
 from ..._model.reach import FAR, Routes, contact_cases
-from ..._model.topology import Topology, owners
+from ..._model.topology import Topology
 from ..._support.states import I
 from ..answer import Answer
 from ..diagnosis import ImpossibleError
@@ -203,7 +203,7 @@ def _infects_nobody(answer: Answer) -> np.ndarray:
     assert answer.end is not None
     model, span = answer.problem.model, answer.end - answer.start
     course, ages = model.course, np.arange(span + 1)
-    hazard = np.bincount(owners(model.edges.topology.first), model.slot_hazard, model.size)
+    hazard = model.edges.topology.sum_by_sender(model.slot_hazard)
     hazard = np.minimum(hazard / (1 if model.values.step is None else max(span, 1)), _SURE)
     lasts = np.exp(course.infectious.log_reaches(ages + 1)) * (1 - np.mean(course.mu)) ** ages
     ends = -np.diff(lasts[:-1], append=0.0)
