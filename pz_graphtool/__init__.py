@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from ._api.exposure import Exposure as Exposure
     from ._api.inference import infer_source as infer_source
     from ._api.inference import infer_sources as infer_sources
+    from ._api.next_tests import NextTests as NextTests
+    from ._api.next_tests import next_tests as next_tests
     from ._api.operator import NonBacktrackingOperator as NonBacktrackingOperator
     from ._api.periods import gamma as gamma
     from ._api.rates import discretize as discretize
@@ -64,6 +66,8 @@ _HOMES = {
     "dmp_energy": "_api.dmp",
     "infer_source": "_api.inference",
     "infer_sources": "_api.inference",
+    "next_tests": "_api.next_tests",
+    "NextTests": "_api.next_tests",
     "jordan_centrality": "_api.centrality",
     "distance_centrality": "_api.centrality",
     "rumor_centrality": "_api.centrality",

@@ -16,7 +16,7 @@ from .._methods.dmp import ENGINES
 from .._methods.solve import MOST_SOURCES, solve
 from .._model.problem import Problem
 from .._support.messages import Message
-from . import arguments, inputs
+from . import arguments, inputs, question
 from .arguments import COUNT, STEPS, ByVertex, Seed, number
 from .edges import KeptEdges
 from .model import Recovery, Transmission, check_model, model_features, read_course
@@ -152,7 +152,7 @@ def infer_source(
     arguments.check_output_map(g, vprop, "double")
     rng = arguments.generator(0 if seed is None else seed)
     given = {"lam": lam, "mu": mu, "t": t, "start": start}
-    answer = _answer(
+    answer, asked = _answer(
         g, state, given, method, None,
         _effort(threads, executor, progress, rng, engine, sweeps),
         candidates, operator, prior=prior,
@@ -161,7 +161,7 @@ def infer_source(
         infection_time=infection_time, sensitivity=sensitivity, specificity=specificity,
         onset=onset,
     )  # fmt: skip
-    return SourceResult(g, answer, given, vprop, None if seed is None else rng)
+    return SourceResult(g, answer, given, asked, vprop, None if seed is None else rng)
 
 
 def infer_sources(
@@ -237,7 +237,7 @@ def infer_sources(
     else:
         counts = range(number(k, "k", COUNT), int(k) + 1)
     given = {"lam": lam, "mu": mu, "t": end, "start": start, "k": k}
-    answer = _answer(
+    answer, asked = _answer(
         g, state, given, method, counts,
         _effort(threads, executor, progress, arguments.generator(seed), engine, sweeps),
         candidates, operator, prior=prior, t_max=None,
@@ -245,7 +245,7 @@ def infer_sources(
         infection_time=infection_time, sensitivity=sensitivity, specificity=specificity,
         onset=onset,
     )  # fmt: skip
-    return SourcesResult(g, answer, given)
+    return SourcesResult(g, answer, given, asked)
 
 
 def _effort(
@@ -264,7 +264,7 @@ def _effort(
 def _answer(
     g: Graph, state: ByVertex | None, given: dict[str, Any], method: str, counts: range | None,
     effort: Effort, candidates: Vertices | None, operator: KeptEdges | None, **options: Any,
-) -> Answer:  # fmt: skip
+) -> tuple[Answer, dict[str, Any]]:  # fmt: skip
     """`options` are named as in the table of features."""
     lam, mu, t, start = (given[name] for name in ("lam", "mu", "t", "start"))
     seen = ("observed_at", "infection_time", "sensitivity", "specificity", "onset")
@@ -290,4 +290,4 @@ def _answer(
     answer = solve(lambda chosen: problem(chosen.local), methods, effort)
     for warning in answer.warnings:
         warnings.warn(InferenceWarning(warning), stacklevel=3)
-    return answer
+    return answer, question.kept(g, observations, options)

@@ -73,6 +73,8 @@ class _Result:
     _layer_rates: Mapping[str, float] = {}
     _intervals: Mapping[str, tuple[float, float]] = {}
     _draws: Mapping[str, np.ndarray] | None = None
+    _histories: dict[str, np.ndarray] | None = None
+    _question: dict[str, Any] | None = None
     _messages: tuple[Message, ...] = ()
     _unpickled = False
 
@@ -81,6 +83,7 @@ class _Result:
         g: Graph,
         answer: Answer,
         given: dict[str, Any],
+        question: dict[str, Any],
         vprop: PropertyMap | None = None,
         ties: np.random.Generator | None = None,
     ) -> None:
@@ -101,11 +104,12 @@ class _Result:
         )
         self.graph, self.method = g, answer.method
         self.warnings, self.converged = tuple(map("".join, answer.warnings)), answer.converged
-        self._messages, self._intervals, self._draws = (
+        self._messages, self._intervals, self._question = (
             answer.warnings,
             answer.intervals,
-            answer.draws,
+            question,
         )
+        self._draws, self._histories = answer.draws, answer.histories
 
         tie_order = (
             answer.problem.ids[answer.vertices]
@@ -331,10 +335,11 @@ class SourceResult(_Result):
         g: Graph,
         answer: Answer,
         given: dict[str, Any],
+        question: dict[str, Any],
         vprop: PropertyMap | None,
         ties: np.random.Generator | None,
     ) -> None:
-        super().__init__(g, answer, given, vprop, ties)
+        super().__init__(g, answer, given, question, vprop, ties)
         self.source = int(self._possible[0])
         self.times, self.log_z = answer.times, answer.log_z
 
@@ -376,8 +381,10 @@ class SourcesResult(_Result):
         -log posterior.
     """
 
-    def __init__(self, g: Graph, answer: Answer, given: dict[str, Any]) -> None:
-        super().__init__(g, answer, given)
+    def __init__(
+        self, g: Graph, answer: Answer, given: dict[str, Any], question: dict[str, Any]
+    ) -> None:
+        super().__init__(g, answer, given, question)
         self.sources = np.sort(answer.problem.ids[answer.sources])
         self.k = int(self.sources.size)
         self.k_posterior = answer.k_posterior if "k" in self.inferred else None

@@ -22,6 +22,8 @@ def portable(state: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, Exposure):
             layers = {name: moved(layer) for name, layer in value.layers.items()}
             return Exposure(layers, value.rates, value.community)
+        if isinstance(value, dict):
+            return {name: moved(each) for name, each in value.items()}
         if not isinstance(value, PropertyMap):
             return value
         copy = whole.new_property(value.key_type(), value.value_type())

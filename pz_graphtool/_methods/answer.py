@@ -50,6 +50,7 @@ class Answer:
     sources: np.ndarray | None = None
     k_posterior: dict[int, float] | None = None
     draws: dict[str, np.ndarray] | None = None
+    histories: dict[str, np.ndarray] | None = None  # as `scenarios.of_histories` reads them
 
     @property
     def rates(self) -> dict[str, float]:

@@ -4,6 +4,7 @@ One run in which any candidate may be a source ranks them all. That is exact on 
 loops it is only a shortlist: the leaders are then scored by runs with the source fixed.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from .screen import Shortlist, exact_on_forest, source_chances
 # Small problems have every candidate clamped. Others stop when the shortlist's remainder holds
 # this little probability, at the most candidates, or when the cells of one sweep of each are used.
 _CELLS_TO_CLAMP_ALL = 1e5
-_REMAINDER, _MOST_BLOCKS, _MOST_CELLS = 0.01, 9, 2e7
+REMAINDER, _MOST_BLOCKS, _MOST_CELLS = 0.01, 9, 2e7
 _ROUND = 2 * BLOCK  # fixed, so that the result does not depend on the threads
 UNSOUND = 1.0  # a residual at which the Bethe estimate may be far off
 _UNSETTLED = 0.1  # the most that the residual may be, on average over the posterior
@@ -95,6 +96,10 @@ def _refine_starts(
     return np.logaddexp.reduceat(weight, firsts), converged, details
 
 
+def most_lanes(region: Region) -> int:
+    return max(math.ceil(BLOCK * min(_MOST_BLOCKS, _MOST_CELLS / region.cells)), BLOCK)
+
+
 def _is_small(region: Region, candidates: int) -> bool:
     return candidates <= BLOCK or candidates / BLOCK * region.cells <= _CELLS_TO_CLAMP_ALL
 
@@ -109,7 +114,6 @@ def _refine(
     candidate, spans, log_prior, rough, may_drop = trials
     order = np.lexsort((region.colour[candidate], -rough))[: np.count_nonzero(rough > -np.inf)]
     small = _is_small(region, rough.size)
-    most = BLOCK * min(_MOST_BLOCKS, _MOST_CELLS / region.cells)
     weight, residual = np.full(rough.size, -np.inf), np.zeros(rough.size)
     parts, part_weights, dropped = [], [], -np.inf
     ends = [order.size] if small else [*range(BLOCK, order.size, _ROUND), order.size]
@@ -145,10 +149,9 @@ def _refine(
             + np.logaddexp.reduce(weight[weaker])
             - np.logaddexp.reduce(rough[weaker])
         )
-        if (
-            np.logaddexp.reduce(rest) < np.logaddexp.reduce(weight) + np.log(_REMAINDER)
-            or done >= most
-        ):
+        if np.logaddexp.reduce(rest) < np.logaddexp.reduce(weight) + np.log(
+            REMAINDER
+        ) or done >= most_lanes(region):
             weight[order[done:]], residual[order[done:]] = rest, 0.0 if calm else UNSOUND
             break
     unsettled = shares(weight) @ np.minimum(residual, UNSOUND)

@@ -30,7 +30,7 @@ def clamp(
     best: float = -np.inf, spans: np.ndarray = ANY_START,
 ) -> Clamped:  # fmt: skip
     """Score each row of sources. `best` is the highest log weight that is already known."""
-    blocks = _in_blocks(_block, region, (sets, log_prior, spans), workers, best)
+    blocks = in_blocks(_block, region, (sets, log_prior, spans), workers, best)
     likelihoods, residuals, details, weights = zip(*blocks, strict=True)
     return Clamped(np.concatenate(likelihoods), np.concatenate(residuals), mix(details, weights))
 
@@ -39,7 +39,7 @@ def clamp_nearby(
     region: Region, sets: np.ndarray, nearby: list[Tables], workers: Workers
 ) -> tuple[np.ndarray, np.ndarray]:
     """The residuals, and a row of log likelihoods for the region's tables and for each other."""
-    blocks = _in_blocks(
+    blocks = in_blocks(
         _block_nearby, region, (sets, np.zeros(len(sets)), ANY_START), workers, nearby
     )
     residuals, likelihoods = zip(*blocks, strict=True)
@@ -51,9 +51,10 @@ def surplus_of(messages: Messages) -> np.ndarray:
     return messages.gains([messages.region.nudged])[0] / NUDGE
 
 
-def _in_blocks(
+def in_blocks(
     function: Callable[..., tuple], region: Region, lanes: _Lanes, workers: Workers, extra: Any
 ) -> list[tuple]:
+    """Runs `function(messages, is_source, log_prior, lanes in use, extra)` on each block."""
     fits = bytes_needed(region, Format(BLOCK, True)) <= 2 * memory.block_budget(1)
     width = BLOCK if fits else 1
     sets, log_prior, spans = lanes

@@ -17,6 +17,7 @@ import numpy as np
 from ..._support import lanes
 from ..._support.jit import inlined, kernel
 from ..._support.lanes import number, numbers_in, pointer, reciprocal, value
+from ..scenarios import SINCE_INFECTION, STAGES
 from .layout import (
     AGED_ESCAPE,
     ENTER,
@@ -39,7 +40,7 @@ PARTS = 4
 MEAN_ROW, EXPOSED, INFECTED, RECOVERED, TIME, BY_CONTACT = range(6)
 LOG_TOTAL, LOG_SOURCE = range(6, 8)  # its Z, and an origin's chance of being a source
 REPORTS = 8
-# How much it reports: MEAN_ROW, the logs too, or all.
+# How much it reports: MEAN_ROW, the logs too, or all. FULL plus a timing adds the stages by row.
 MEANS, ODDS, FULL = range(3)
 # What it reports of each lane.
 CHANGE, RISK = range(2)
@@ -67,6 +68,7 @@ class Space(NamedTuple):
     work: np.ndarray
     after: np.ndarray  # for each y, the products over later neighbours: no arrival, and some
     begun: np.ndarray  # for each u, its weight as a source, and the part that recovers in that row
+    timed: np.ndarray  # for each row u or x, the weight of each stage at the end
     weight: np.ndarray
     survival: np.ndarray
     hit: np.ndarray
@@ -334,12 +336,14 @@ def visit(
     detail: int,
     report: np.ndarray,
     begun: np.ndarray,
+    timed: np.ndarray,
     status: np.ndarray,
 ) -> None:
     """Report on these vertices in turn, and with a damping below 1 update their messages.
 
     `staged` is None for the three states, which compiles a kernel with no trace of the rest.
-    `begun` may be empty. It gets the shares of `Space.begun` in a source's weight.
+    `begun` may be empty. It gets the shares of `Space.begun` in a source's weight. `timed` gets
+    those of `Space.timed` in the vertex's, if `detail` asks for them.
     """
     shared = lanes.single(fmt)
     t = _Tables(
@@ -360,7 +364,8 @@ def visit(
     row_time, backgrounds = pointer(layout.row_time), pointer(layout.background)
     after, weight, starts = t.after, t.weight, pointer(numbers_in(fmt, space.begun))
     start_rows = pointer(numbers_in(fmt, space.start_rows))
-    by_age, full, size = layout.by_age, detail == FULL, soonest.size
+    by_row = pointer(numbers_in(fmt, space.timed))
+    by_age, full, size = layout.by_age, detail >= FULL, soonest.size
     zero = risk = number(fmt, 0.0)
 
     for vertex in vertices:
@@ -372,6 +377,8 @@ def visit(
         as_source, as_other, last = roles[2 * vertex], roles[2 * vertex + 1], rows - 1
         source = other = never = exposed = infected = recovered = zero
         time = mean_row = by_contact = zero
+        for at in range(STAGES * rows if detail > FULL else 0):
+            by_row[at] = zero
         # Each row has two entries: being infected in it, and being a source in it.
         for entry in range(2 * site.soonest, 2 * rows, 1 if origins[vertex] else 2):
             u, is_source = entry >> 1, entry & 1
@@ -414,9 +421,19 @@ def visit(
                         if is_source and y == x:
                             starts[2 * u + 1] += given_y * (weight[y] if y < last else gone)
                         by_contact += if_arrival * after[2 * y + 1] * weight[y]
-                        recovered += given_y * (weight[y] if y < last else gone)
-                        infected += given_y * still if y == last else zero
-                        exposed += given_y * waiting if x == last else zero
+                        over = given_y * (weight[y] if y < last else gone)
+                        ill = given_y * still if y == last else zero
+                        latent = given_y * waiting if x == last else zero
+                        infected, recovered, exposed = (
+                            infected + ill,
+                            recovered + over,
+                            exposed + latent,
+                        )
+                        if detail > FULL:
+                            at = STAGES * (u if detail == FULL + SINCE_INFECTION else x)
+                            by_row[at] += ill
+                            by_row[at + 1] += over
+                            by_row[at + 2] += latent
             if entry == 2 * last:
                 never = unharmed * after[2 * last]
             if is_source:
@@ -451,6 +468,9 @@ def visit(
                     begun[row0 + at // 2, at % 2, lane] = value(
                         starts[at] * reciprocal(source), lane
                     )
+            for at in range(STAGES * rows if detail > FULL else 0):
+                for lane in range(lanes.width(fmt)):
+                    timed[row0 + at // STAGES, at % STAGES, lane] = value(by_row[at] * scale, lane)
 
     for lane in range(lanes.width(fmt)):
         status[RISK, lane] += value(risk, lane)

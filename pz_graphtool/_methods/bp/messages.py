@@ -13,6 +13,7 @@ from ..._model.reach import FAR
 from ..._support import float_range, memory
 from ..._support.lanes import Format
 from ..._support.workers import raise_if_stopped
+from ..scenarios import STAGES, UNTIMED
 from . import kernel
 from .layout import Tables
 from .region import Region
@@ -30,6 +31,7 @@ class Beliefs(NamedTuple):
     report: np.ndarray
     carried: np.ndarray
     begun: np.ndarray
+    timed: np.ndarray  # empty, unless the run was asked to tell times
 
 
 class _OutOfRangeError(Exception):
@@ -70,6 +72,7 @@ def _space(region: Region, fmt: Format) -> kernel.Space:
         work=fmt.storage(kernel.SCRATCH * cells),
         after=fmt.storage(2 * rows),
         begun=fmt.storage(2 * rows),
+        timed=fmt.storage(STAGES * rows),
         weight=shared.storage(rows),
         survival=shared.storage(cells),
         hit=np.empty(cells),
@@ -100,6 +103,7 @@ class Messages:
         start_rows = region.grid.row[region.grid.starts[-1]] + 1 if region.problem.last_start else 0
         self.report = np.zeros((size, kernel.REPORTS, fmt.width))
         self._begun = np.zeros((start_rows, 2, fmt.width))
+        self.tell_times(UNTIMED)
 
         rows = np.arange(np.diff(layout.row_first).max())[:, None] + np.zeros(fmt.width)
         allowed = np.where((spans[:, 0] <= rows) & (rows <= spans[:, 1]), 0.0, -np.inf)
@@ -124,6 +128,11 @@ class Messages:
             core[np.lexsort((region.colour[core], hops[core]))],
         )
         self.forget()
+
+    def tell_times(self, timing: int) -> None:
+        """Have the beliefs hold each row's stages too."""
+        rows = 0 if timing == UNTIMED else self._tables.layout.row_time.size
+        self._timing, self._timed = timing, np.zeros((rows, STAGES, self.fmt.width))
 
     def forget(self) -> None:
         kernel.reset(self.fmt, self._tables.layout, self._earliest, self._space)
@@ -162,7 +171,7 @@ class Messages:
             self._call(
                 kernel.visit, self.fmt, layout, layout.latent.size > 0 or None, vertices,
                 self._soonest, self._origins, self._space, damping, detail,
-                self.report, self._begun, status,
+                self.report, self._begun, self._timed, status,
             )  # fmt: skip
         safe = status[kernel.RISK].max() < 1 / float_range.SAFE
         if self._left_range and not (safe or self.fmt.wide):
@@ -170,8 +179,8 @@ class Messages:
         return status[kernel.CHANGE]
 
     def beliefs(self) -> Beliefs:
-        self._visit(self._core, kernel.FULL)
-        self._visit(self._pendant[::-1].copy(), kernel.FULL, 0.0)
+        self._visit(self._core, kernel.FULL + self._timing)
+        self._visit(self._pendant[::-1].copy(), kernel.FULL + self._timing, 0.0)
         layout = self._tables.layout
         carried = np.zeros((layout.turn_row.size, self.fmt.width))
         pairs = kernel.close_pairs(self.fmt, layout, self._space.messages, carried)
@@ -179,7 +188,7 @@ class Messages:
         possible = np.isfinite(vertices) & np.isfinite(pairs)
         log_z = np.where(possible, vertices - np.where(possible, pairs, 0.0), -np.inf)
         log_z += self.region.log_outside
-        return Beliefs(log_z, self.report.copy(), carried, self._begun.copy())
+        return Beliefs(log_z, self.report.copy(), carried, self._begun.copy(), self._timed.copy())
 
     def begun(self) -> np.ndarray:
         """As in the kernel, for the first lane of a run whose origins are in the core."""

@@ -44,16 +44,30 @@ class _Part(NamedTuple):
     stand_in: int | None
 
 
-def solve_trimmed(problem: Problem, solve: Callable[[Problem], Answer]) -> Answer:
-    evidence, topology = problem.evidence, problem.model.edges.topology
-    if topology.size < _FEWEST_VERTICES:
-        return solve(problem)
+def _healthy(problem: Problem) -> tuple[np.ndarray, np.ndarray] | None:
+    """Who tested healthy, and each vertex's odds of being a case, if trimming can save time."""
+    evidence = problem.evidence
+    if problem.model.size < _FEWEST_VERTICES:
+        return None
     if_case, never = evidence.if_case(), evidence.if_never()
     healthy = (if_case < never) & (evidence.seen == UNDATED)
     odds = np.divide(if_case, never, out=np.ones(never.size), where=healthy)
-    if not (odds[healthy].any() or problem.model.backgrounds.any()):
+    return (healthy, odds) if odds[healthy].any() or problem.model.backgrounds.any() else None
+
+
+def without_far_vertices(problem: Problem, needed: np.ndarray) -> Problem:
+    """For further runs, once an answer has shown which of the healthy are `needed`."""
+    if (tested := _healthy(problem)) is None:
+        return problem
+    healthy, odds = tested
+    return _held_susceptible(problem, (needed | ~healthy) & (odds > 0), odds, None).problem
+
+
+def solve_trimmed(problem: Problem, solve: Callable[[Problem], Answer]) -> Answer:
+    if (tested := _healthy(problem)) is None:
         return solve(problem)
-    kept = ~healthy | _links(topology, evidence.apparent_cases(), odds > 0)
+    (healthy, odds), topology = tested, problem.model.edges.topology
+    kept = ~healthy | _links(topology, problem.evidence.apparent_cases(), odds > 0)
     weights = None
     while np.mean(kept := kept & (odds > 0)) <= _LARGEST_SHARE:
         _log.debug("BP keeps %d of %d vertices", np.count_nonzero(kept), kept.size)

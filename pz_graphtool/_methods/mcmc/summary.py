@@ -47,13 +47,21 @@ def summarise(
     start, end = problem.clock.longest()
     answer = Answer(
         problem.with_rates({name: float(np.median(draws[name])) for name in names}),
-        candidates, 0.0 - np.log(probability), start, end, probability,
-        intervals={name: tuple(np.quantile(draws[name], [0.025, 0.975]).tolist()) for name in
-        names}, converged=sample.converged, error=sample.error,
-        details=_details(ground, tallies,
-        len(raw)).later_by(origin), warnings=() if sample.converged else (_disagreement(sample),),
+        candidates,
+        0.0 - np.log(probability),
+        start,
+        end,
+        probability,
+        intervals={
+            name: tuple(np.quantile(draws[name], [0.025, 0.975]).tolist()) for name in names
+        },
+        converged=sample.converged,
+        error=sample.error,
+        details=_details(ground, tallies, len(raw)).later_by(origin),
+        warnings=() if sample.converged else (_disagreement(sample),),
         draws=draws,
-    )  # fmt: skip
+        histories=_histories(problem.ids, by_chain),
+    )
     if problem.clock.unknown is not None:
         answer = _with_time(answer, draws[problem.clock.unknown], (raw[:, START] == 0).mean())
     return answer if problem.counts is None else _with_sources(answer, problem.counts, sets)
@@ -77,6 +85,20 @@ def _scalars(
         else:
             scalars[each.name] = next(layers) if each.median else -np.expm1(-next(layers))
     return scalars
+
+
+def _histories(ids: np.ndarray, by_chain: list[list[Totals]]) -> dict[str, np.ndarray]:
+    """The kept histories of a tally share the weight of all its draws."""
+    parts, rows = [], 0
+    for chain, tallies in enumerate(by_chain):
+        for tally in tallies:
+            draws, row = np.unique(tally.kept[:, 0], return_inverse=True)
+            cases = np.column_stack([rows + row, ids[tally.kept[:, 1]], tally.kept[:, 2:]])
+            weight = np.full(draws.size, len(tally.draws) / max(draws.size, 1))
+            source, rows = ids[tally.sources[draws, 0]], rows + draws.size
+            parts.append((source, weight, np.full(draws.size, chain), cases.astype(np.int32)))
+    source, weight, chains, cases = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return {"source": source, "weight": weight / weight.sum(), "chain": chains, "cases": cases}
 
 
 def _details(ground: Ground, tallies: list[Totals], draws: int) -> Details:

@@ -11,8 +11,10 @@ from .ground import Ground
 from .history import NOBODY, History, community_hazard, exposure, weight_at
 
 START, SOURCES, INTRODUCTIONS, CASES, SURPLUS, MU, RATES = range(7)  # the columns of a draw
-DRAWS, MEETINGS = range(2)
+DRAWS, MEETINGS, KEPT = range(3)
 _MOST_MEETINGS = 50_000  # transmissions in the community are subsampled to fit this many
+# Whole histories are thinned to so many, of so many cases in all, which keeps a result to some MB.
+_MOST_HISTORIES, _MOST_KEPT = 200, 50_000
 
 
 class Tally(NamedTuple):
@@ -27,7 +29,9 @@ class Tally(NamedTuple):
     meetings: np.ndarray  # rows of sender, receiver and weight
     draws: np.ndarray
     sources: np.ndarray  # of each draw
-    filled: np.ndarray  # how many draws and meetings there are
+    kept: np.ndarray  # rows of draw, vertex, stage, and the steps since u and since x
+    stride: int  # between the draws that are kept
+    filled: np.ndarray  # how many rows the draws, the meetings and the kept cases have
 
 
 class Totals(NamedTuple):
@@ -44,15 +48,17 @@ class Totals(NamedTuple):
     meetings: np.ndarray
     draws: np.ndarray
     sources: np.ndarray
+    kept: np.ndarray
 
 
 def totals(tally: Tally, near: np.ndarray) -> Totals:
-    draws, meetings = tally.filled
+    draws, meetings, kept = tally.filled
     tally.as_source[near] *= len(tally.draws) / np.maximum(tally.visits, 1)
     return Totals(
         _sparse_row(tally.as_source), tally.infected[near], tally.early[near],
         _sparse_row(tally.chances.ravel()), _sparse_row(tally.carried),
         tally.meetings[:meetings].copy(), tally.draws[:draws], tally.sources[:draws],
+        tally.kept[:kept].copy(),
     )  # fmt: skip
 
 
@@ -62,7 +68,7 @@ def _sparse_row(values: np.ndarray) -> sparse.csr_matrix:
 
 
 def empty_tally(ground: Ground, history: History, near: int, sweeps: int) -> Tally:
-    size = ground.kind.size
+    size, cases = ground.kind.size, int(history.born[: ground.t + 1].sum())
     return Tally(
         visits=np.zeros(near),
         as_source=np.zeros(size),
@@ -73,7 +79,9 @@ def empty_tally(ground: Ground, history: History, near: int, sweeps: int) -> Tal
         meetings=np.zeros((_MOST_MEETINGS if ground.members else 0, 3)),
         draws=np.zeros((sweeps, RATES + history.rates.size)),
         sources=np.full((sweeps, ground.most), NOBODY),
-        filled=np.zeros(2, np.int64),
+        kept=np.empty((4 * max(_MOST_KEPT, cases), 5), np.int32),  # as the cases may grow
+        stride=1 + int((sweeps - 1) * max(1 / _MOST_HISTORIES, cases / _MOST_KEPT)),
+        filled=np.zeros(3, np.int64),
     )
 
 
@@ -145,9 +153,22 @@ def record(
     surplus = -_escaped(ground, history, cases)
     room = len(tally.meetings) - tally.filled[MEETINGS]
     kept = min(1.0, room / (cases.size * (1.0 + len(tally.draws) - tally.filled[DRAWS])))
+    keeps = tally.filled[DRAWS] % tally.stride == 0
+    keeps &= tally.filled[KEPT] + cases.size <= len(tally.kept)
     for place, case in enumerate(cases):
         u, x, y = history.infected_at[case], history.infectious_at[case], history.recovered_at[case]
-        tally.chances[case, 2 if x > t else 1 if y <= t else 0] += 1.0
+        stage = 2 if x > t else 1 if y <= t else 0
+        if keeps:
+            row = tally.kept[tally.filled[KEPT]]
+            row[0], row[1], row[2], row[3], row[4] = (
+                tally.filled[DRAWS],
+                case,
+                stage,
+                t - u,
+                max(t - x, 0),
+            )
+            tally.filled[KEPT] += 1
+        tally.chances[case, stage] += 1.0
         tally.chances[case, 3] += u - start * ground.counts_from_start
         if u == start:
             continue
