@@ -11,7 +11,7 @@ import numpy as np
 import pz_graphtool as pz
 from tests.exact import random_evidence, random_world
 
-from . import diseases, honesty
+from . import advice, diseases, honesty
 from .continuous import top_5
 from .networks import from_edges, named
 from .store import (
@@ -221,6 +221,7 @@ TABLES: dict[str, Callable[[float], None]] = {
     "rates": rates_table,
     "sources": sources_table,
     "hard": hard_table,
+    "advice": advice.advice_table,
     "onsets": diseases.onsets_table,
     "fitted": diseases.fitted_table,
     "periods": diseases.periods_table,

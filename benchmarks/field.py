@@ -67,7 +67,7 @@ def _distance_from_full_bp(infer: partial) -> float:
         if either.any():
             drawn = np.random.default_rng(SEED).choice(either.size, _DRAWN, p=either / either.sum())
             np.add.at(weight, drawn, either.sum() / either[drawn] / _DRAWN)
-        with patch.multiple(candidates, _REMAINDER=1e-300, _MOST_CELLS=np.inf):
+        with patch.multiple(candidates, REMAINDER=1e-300, _MOST_CELLS=np.inf):
             full = infer(candidates=np.flatnonzero(weight)).posterior.a.copy()
     return float(weight @ np.abs(trimmed - full / (weight @ full)) / 2)
 

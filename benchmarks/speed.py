@@ -21,7 +21,7 @@ from graph_tool import Graph
 
 import pz_graphtool as pz
 
-from . import field, sampler
+from . import advice, field, sampler
 from .baseline import Baseline
 from .networks import named, random_edges
 from .timing import MU, SEED, Row, outbreaks, peak_gb, seconds
@@ -179,6 +179,7 @@ ROWS: dict[str, Callable[..., Row]] = {
     "unknowns-million": partial(field.unknowns, 10**6),
     "office": field.dated_contacts,
     "school": field.continuous_time,
+    "next-tests": advice.cost,
     "sampler-growth": sampler.growth,
     "sampler-draws": sampler.against_metropolis,
 }

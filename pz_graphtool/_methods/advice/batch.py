@@ -42,28 +42,26 @@ class _Batch:
         # chances by (that test's label, group, vertex, outcome).
         self._parent, self._left = np.zeros(size, np.int64), np.full(size, np.inf)
         self._chances = np.repeat(_normalised(joint)[None], LABELS, axis=0)
-        self._entropy = spread_of(self._chances)
+        self._entropy = np.repeat(spread_of(self._chances[:1]), LABELS, axis=0)
 
     def add(self, tested: int, labels: np.ndarray, if_infected: np.ndarray) -> np.ndarray:
         """Returns what each vertex would then add. The arguments are as from `Pairs.labels_of`."""
         self._branch(tested)
         weight = self._weight[:, None]
-        joint = np.array(
-            [
-                self._cases.joint((weight * labels)[:, label], weight * if_infected[..., label])
-                for label in range(LABELS)
-            ]
-        )
-        spread, total = spread_of(joint), joint.sum(axis=-1)
-        closer = spread.sum(axis=(0, 1)) < self._left
-        self._parent[closer], self._left[closer] = (
-            self._labels.shape[1] - 1,
-            spread.sum(axis=(0, 1))[closer],
-        )
-        # A branch can reach a label that its group never has, and then it says nothing.
-        seen = closer & (total > 0)
-        self._chances[seen] = joint[seen] / total[seen][:, None]
-        self._entropy[seen] = spread[seen] / total[seen]
+        possible = np.flatnonzero(self._weight @ labels)
+        joints = [
+            self._cases.joint((weight * labels)[:, each], weight * if_infected[..., each])
+            for each in possible
+        ]
+        spreads = [spread_of(joint) for joint in joints]
+        left = np.sum(spreads, axis=(0, 1))
+        closer = left < self._left
+        self._parent[closer], self._left[closer] = self._labels.shape[1] - 1, left[closer]
+        for each, joint, spread in zip(possible, joints, spreads, strict=True):
+            total = joint.sum(axis=-1)
+            seen = closer & (total > 0)  # a label that a group never has says nothing of it
+            self._chances[each][seen] = joint[seen] / total[seen][:, None]
+            self._entropy[each][seen] = spread[seen] / total[seen]
 
         label, gain = self._labels[:, self._parent], np.zeros(self._parent.size)
         for each in np.unique(label):

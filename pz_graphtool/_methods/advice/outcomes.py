@@ -55,7 +55,8 @@ class Outcomes:
             self._fits[absent & within] = max(1 - assay.course.reported, _UNHEARD_OF)
             may_come[made[:, 0]] = _UNHEARD_OF
         to_come = np.exp(delay.log_reaches(ages[:, 0] + 1))
-        self._total = self._fits @ self._delay.T + np.outer(may_come, to_come)
+        total = self._fits @ self._delay.T + np.outer(may_come, to_come)
+        self._per_total = 1 / np.maximum(total, _UNHEARD_OF)
 
     def of_states(self, stages: np.ndarray, total: np.ndarray) -> np.ndarray:
         """The weight of each label, from those of the stages (…, vertex, stage) and their total."""
@@ -68,7 +69,7 @@ class Outcomes:
         labels = self.of_states(cases.sum(axis=-1), total)
         if self.label.size == LABELS:
             return labels
-        ripe = cases[..., :2, :] / np.maximum(self._total, _UNHEARD_OF)[:, None]
+        ripe = cases[..., :2, :] * self._per_total[:, None]
         dated = (ripe.reshape(-1, self.ages) @ self._delay).reshape(*ripe.shape[:-1], -1)
         dated = self.confusion[:, I : R + 1, I : R + 1].swapaxes(1, 2) @ (
             dated * self._fits[:, None]

@@ -39,16 +39,13 @@ def _lineages(table: Scenarios, pool: np.ndarray) -> tuple[np.ndarray, np.ndarra
     rows = table.weight.size
     if table.infector is None:
         return np.empty((rows, pool.size, 0)), np.empty((rows, pool.size, 0))
-    # One more column, which is empty, stands for nobody.
-    places, nobody = (
-        (table.row, table.vertex),
-        int(max(table.vertex.max(), table.infector.max())) + 1,
+    # A vertex's entries lie together. One more column, which is empty, stands for nobody.
+    first = np.flatnonzero(np.diff(table.vertex, prepend=-1) | np.diff(table.row, prepend=-1))
+    nobody = int(max(table.vertex.max(), table.infector.max())) + 1
+    ever, infector = (
+        csr_matrix((values, (table.row[first], table.vertex[first])), (rows, nobody + 1))
+        for values in (np.add.reduceat(table.chance, first), table.infector[first] + 1)
     )
-    ever, infector, count = (
-        csr_matrix((values, places), (rows, nobody + 1))
-        for values in (table.chance, table.infector + 1, np.ones(table.row.size, np.int64))
-    )
-    infector.data //= count.data
     row, vertex = np.repeat(np.arange(rows), pool.size), np.tile(pool, rows)
     line: list[np.ndarray] = []
     chances = []
