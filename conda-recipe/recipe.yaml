@@ -1,6 +1,11 @@
-# Build with: rattler-build build -r conda-recipe -c conda-forge --variant python_min=3.11
+# Build with: rattler-build build -r conda-recipe -c conda-forge
 # tests/test_packaging.py renders this file and compares it with pyproject.toml.
 schema_version: 1
+
+context:
+  # On 3.11, pyproject.toml holds pandas below 3 for Debian 12's sake. A noarch package cannot say
+  # that for one Python only, and `pip check` would fail.
+  python_min: "3.12"
 
 package:
   name: pz_graphtool

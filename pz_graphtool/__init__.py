@@ -43,7 +43,9 @@ if TYPE_CHECKING:
     from ._api.simulation import simulate_onsets as simulate_onsets
     from ._drawing import draw as draw
     from ._drawing import plot_energy as plot_energy
+    from ._drawing import plot_fit as plot_fit
     from ._drawing import plot_log_z as plot_log_z
+    from ._drawing import plot_timeline as plot_timeline
     from ._evaluation.report import Evaluation as Evaluation
     from ._evaluation.testbed import evaluate as evaluate
     from ._files import bin_contacts as bin_contacts
@@ -82,6 +84,8 @@ _HOMES = {
     "read_snapshot": "_files",
     "bin_contacts": "_files",
     "draw": "_drawing",
+    "plot_timeline": "_drawing",
+    "plot_fit": "_drawing",
     "plot_energy": "_drawing",
     "plot_log_z": "_drawing",
 }

@@ -17,6 +17,7 @@ import pytest
 
 import pz_graphtool as pz
 from pz_graphtool._cli.messages import worded
+from pz_graphtool._drawing.figures import graph_tool_drawing
 from pz_graphtool._support.messages import Message, Vertex
 
 NAMES = ["Ana", "007", "=1+1", '<b>"&é', "NA", "Fe"]
@@ -238,6 +239,32 @@ def test_demo(run):
     assert re.findall(r"^(\w+) +[\d.]+$", out, re.M) == ["bp", "dmp", "jordan", "distance", "rumor"]
 
 
+def test_the_story_and_the_fit_are_drawn(run):
+    run("infer edges.csv cases.csv --mu 0.3 --t 3 --draw-timeline a.svg --draw-fit b.png")
+    assert Path("a.svg").read_bytes().startswith(b"<?xml")
+    assert Path("b.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("line", [INFER, f"simulate edges.csv {RATES} --t 3", "demo"])
+def test_a_graph_tool_that_cannot_draw_is_refused_before_the_work(run, monkeypatch, line):
+    monkeypatch.delattr(graph_tool_drawing(), "graph_draw")
+    monkeypatch.setattr(pz, "simulate", None, raising=False)
+    monkeypatch.setattr(pz, "infer_source", None, raising=False)
+    assert "conda install -c conda-forge graph-tool`" in run(line + " --draw a.png", status=1).err
+
+
+def test_next_tests_equal_the_librarys(run, answer):
+    line = f"{INFER} --next-tests 2 --test-onset --testable 007,=1+1,Fe"
+    r = pz.infer_source(pz.read_network("edges.csv"), np.array(STATES), 0.5, 0.3, 3)
+    tests = pz.next_tests(r, 2, onset=True, candidates=[1, 2, 5])
+    assert answer(line)["next_tests"] == tests.to_pandas().to_dict("records")
+    assert re.search(rf"test next.*\n.* {tests.gains[0]:.3f}", run(line + " --out ranks.csv").out)
+    with open("ranks.csv", encoding="utf-8-sig") as file:
+        column = [float(row["test_information"]) for row in csv.DictReader(file)]
+    assert column == pytest.approx(tests.information.a[r.ranking])
+    assert "dates of onset may, with --test-onset" in run(INFER + " --next-tests 1").err
+
+
 def test_the_examples_of_the_manual_run(run):
     page = Path(__file__).parents[1].joinpath("docs", "cli.md").read_text(encoding="utf-8")
     outputs = [run(line).out for line in re.findall(r"^pz-graphtool (.*)", page, re.M)]
@@ -270,6 +297,13 @@ def test_the_examples_of_the_manual_run(run):
         ("--out ./cases.csv", "would overwrite an input"),
         ("--out ranks.doc", "must end in"),
         ("--draw none/picture.png", "folder does not exist"),
+        ("--draw a.png --draw-timeline ./a.png", "would overwrite --draw"),
+        ("--draw-timeline a.gif", "--draw-timeline a.gif must end in"),
+        ("--draw-fit a.png", "no rate or time is inferred"),
+        ("--draw-timeline a.png --method dmp", "use --method auto"),
+        ("--next-tests 2 --k 2", "for one source"),
+        ("--next-tests 2 --testable Anna", "did you mean 'Ana'"),
+        ("--test-onset", "without --next-tests"),
         ("--vertex-data none.csv", "none.csv: No such file"),
     ],
 )

@@ -7,11 +7,13 @@ import sys
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from graph_tool import Graph, GraphView
 from graph_tool.generation import complete_graph
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
+from matplotlib.patches import FancyArrowPatch, Polygon
 
 import pz_graphtool as pz
 from pz_graphtool._drawing import palette, region
@@ -106,6 +108,45 @@ def test_likely_transmissions_are_dark(g, result, picture):
     dark = [colour_at(figure, picture, middle).max() < 0.5 for middle in middles]
     assert dark == [False, True, True, True, True, False, False]
     assert "likely transmission" in headings(figure)
+
+
+def arrows(figure):
+    """The vertices at the two ends of each."""
+    artist = drawn(figure)
+    vertex = {tuple(artist.pos[v]): int(v) for v in artist.g.vertices()}
+    patches = [each for each in figure.axes[0].get_children() if isinstance(each, FancyArrowPatch)]
+    return {tuple(vertex[tuple(end)] for end in each._posA_posB) for each in patches}
+
+
+def test_arrows_lead_away_from_the_source(g):
+    result = pz.infer_source(g, STATE, LAM, MU, T, candidates=[3])
+    assert arrows(pz.draw(g, STATE, result)) == {(3, 2), (2, 1), (3, 4), (4, 5)}
+
+
+def test_outlines_mark_who_was_probably_missed_or_is_exposed():
+    g, disease = path_graph(5), pz.Disease([0, 0, 1], [0, 0, 1], reported=0.5)
+    result = pz.infer_source(g, {0: "R", 2: "I", 4: "S"}, 0.9, disease, 8, candidates=[0])
+    figure = pz.draw(g, None, result)
+    outlines = [tuple(drawn(figure).vprops["color"][v])[:3] for v in range(5)]
+    expected = [palette.INK, palette.VERMILION, palette.INK, palette.INK, palette.INK]
+    assert np.allclose(outlines, [to_rgb(each) for each in expected])
+    later = pz.infer_source(g, {0: "R", 2: "I", 4: "S"}, 0.9, disease, 9, candidates=[0])
+    assert "probably exposed" in set(headings(pz.draw(g, None, later))) - set(headings(figure))
+
+
+def test_cliques_of_a_layer_are_shaded_and_their_edges_left_out():
+    people = pd.DataFrame({"name": [*"abcdefghijklmn"], "room": [*"11111122222233"]})
+    people["day"] = [1, 3, 4, 5, *[None] * 2, 7, 9, *[None] * 6]
+    result = pz.infer_line_list(
+        people, "norovirus", onset="day", groups="room", community=True, blank_onset="not-ill"
+    )
+    figure = pz.draw(result.graph, None, result)
+    assert drawn(figure).g.get_edges().tolist() == [[12, 13]]
+    points = drawn(figure).pos.get_2d_array([0, 1]).T
+    shades = [each for each in figure.axes[0].patches if isinstance(each, Polygon)]
+    inside = [np.flatnonzero(each.get_path().contains_points(points)).tolist() for each in shades]
+    assert inside == [list(range(6)), list(range(6, 12))]
+    assert {"reported case", "not reported", "group: room"} <= set(headings(figure))
 
 
 def test_parallel_edges_share_one_line_and_their_chances_add_up():
@@ -229,7 +270,12 @@ def test_keywords_reach_graph_draw_and_replace_their_legend(g, result, picture):
     assert imread(picture).shape[:2] == (555, 777)
     assert colour_at(figure, picture, drawn(figure).pos[3]).tolist() == [0, 1, 0]
     assert colour_at(figure, picture, (0, 150)).tolist() == [0, 0, 0]
-    assert headings(figure) == ["90% credible set", "likely transmission", "best candidate"]
+    assert headings(figure) == [
+        "90% credible set",
+        "likely transmission",
+        "infector",
+        "best candidate",
+    ]
 
 
 def test_graph_and_maps_are_unchanged(g, result, picture):
@@ -316,7 +362,7 @@ def test_failed_drawing_leaves_the_old_file(g, picture):
 
 def test_missing_extra_says_how_to_install_it(g, monkeypatch):
     monkeypatch.setitem(sys.modules, "cairo", None)
-    with pytest.raises(ImportError, match=r"\[draw\]"):
+    with pytest.raises(ImportError, match=r"conda-forge graph-tool`.*\[draw\]"):
         pz.draw(g, STATE)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from rattler_build import Stage0Recipe, VariantConfig
 
 import pz_graphtool as pz
@@ -17,11 +18,18 @@ import pz_graphtool as pz
 ROOT = Path(__file__).parent.parent
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = PYPROJECT["project"]
-PYTHON_MIN = PROJECT["requires-python"].removeprefix(">=")
 
 
 def requirements(lines):
     return {Requirement(line) for line in lines}
+
+
+def in_force(python):
+    return {
+        Requirement(f"{each.name}{each.specifier}")
+        for each in requirements(PROJECT["dependencies"])
+        if each.marker is None or each.marker.evaluate({"python_version": python})
+    }
 
 
 def run_python(*arguments, **options):
@@ -31,8 +39,14 @@ def run_python(*arguments, **options):
 @pytest.fixture(scope="module")
 def recipe():
     unrendered = Stage0Recipe.from_file(ROOT / "conda-recipe" / "recipe.yaml")
-    (variant,) = unrendered.render(VariantConfig({"python_min": [PYTHON_MIN]}))
+    # conda-forge pins a python_min of its own, which must not come through.
+    (variant,) = unrendered.render(VariantConfig({"python_min": ["3.9"]}))
     return variant.recipe.to_dict()
+
+
+@pytest.fixture(scope="module")
+def python_min(recipe):
+    return recipe["requirements"]["run"][0].removeprefix("python >=")
 
 
 @pytest.fixture(scope="module")
@@ -49,16 +63,17 @@ def wheel(tmp_path_factory):
         yield archive
 
 
-def test_recipe_runs_on_the_dependencies_of_pyproject_and_graph_tool(recipe):
-    # A line with a marker holds pip back on Debian 12. conda solves for graph-tool by itself.
-    everywhere = [line for line in PROJECT["dependencies"] if Requirement(line).marker is None]
-    expected = [*everywhere, f"python>={PYTHON_MIN}", "graph-tool-base>=2.45"]
-    assert requirements(recipe["requirements"]["run"]) == requirements(expected)
+def test_on_each_python_that_it_admits_the_recipe_asks_what_pyproject_does(recipe, python_min):
+    """Or else conda may choose versions that fail `pip check`."""
+    assert python_min in SpecifierSet(PROJECT["requires-python"])
+    for minor in range(int(python_min.split(".")[1]), 20):
+        expected = in_force(f"3.{minor}") | requirements(["graph-tool-base>=2.45"])
+        assert requirements(recipe["requirements"]["run"][1:]) == expected
 
 
-def test_recipe_builds_with_the_backend_of_pyproject(recipe):
+def test_recipe_builds_with_the_backend_of_pyproject(recipe, python_min):
     python, *tools = recipe["requirements"]["host"]
-    assert python == f"python {PYTHON_MIN}.*"
+    assert python == f"python {python_min}.*"
     assert requirements(tools) == requirements(["pip", *PYPROJECT["build-system"]["requires"]])
 
 
@@ -73,14 +88,9 @@ def test_recipe_describes_this_package(recipe):
 
 
 def test_pip_on_debian_12_cannot_choose_the_pandas_that_upgrades_numpy():
-    in_force = [
-        requirement.specifier
-        for requirement in requirements(PROJECT["dependencies"])
-        if requirement.name == "pandas"
-        and (requirement.marker is None or requirement.marker.evaluate({"python_version": "3.11"}))
-    ]
-    assert all("2.3.3" in specifier for specifier in in_force)
-    assert not all("3.0.0" in specifier for specifier in in_force)
+    bounds = [each.specifier for each in in_force("3.11") if each.name == "pandas"]
+    assert all("2.3.3" in specifier for specifier in bounds)
+    assert not all("3.0.0" in specifier for specifier in bounds)
 
 
 def test_wheel_holds_every_module_and_the_type_marker(wheel):

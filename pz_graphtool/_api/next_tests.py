@@ -144,7 +144,8 @@ def next_tests(
     reports = make_reports(seen.state.labels, seen.onset, seen.seen) if onset else None
     assay = Assay(*accuracy, read_course(g, result.mu), bool(onset), reports, result.t)
     table = question.scenarios_of(result, SINCE_RIPENING if onset else UNTIMED, workers)
-    tests = NextTests(g, advise(table, assay, allowed, k))
+    posterior = np.asarray(result.posterior.a)  # type: ignore[union-attr]
+    tests = NextTests(g, advise(table, assay, posterior, allowed, k))
     for doubt in _doubts(result, tests.vertices.size, k, onset):
         warnings.warn(InferenceWarning(doubt), stacklevel=2)
     return tests

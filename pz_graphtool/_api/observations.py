@@ -46,6 +46,14 @@ class Observations:
         reports = make_reports(labels, None if self.onset is None else self.onset[:, ids], seen)
         return make_evidence(likelihood, seen, take(self.infected_at, ids), reports)
 
+    def codes(self) -> np.ndarray:
+        """One for each vertex, for a picture."""
+        codes = self.state.codes()
+        dated = np.zeros(codes.size, bool) if self.onset is None else self.onset[1] < OPEN
+        return _with_cases(
+            codes, dated if self.infected_at is None else dated | (self.infected_at >= 0)
+        )
+
     def immune(self) -> np.ndarray | None:
         immune = self.state.labels == IMMUNE
         return immune if immune.any() else None
@@ -134,11 +142,11 @@ def seen_codes(g: Graph, state: ByVertex | None, onset: ByVertex | None) -> np.n
             "state is None and there is no onset=, so nothing was seen; give one or both"
         )
     codes = np.full(visible(g).size, UNREPORTED) if state is None else state_codes(g, state)
-    if onset is not None:
-        codes[(_check_onset(g, onset, None)[1] < OPEN) & np.isin(codes, (UNKNOWN, UNREPORTED))] = (
-            CASE
-        )
-    return codes
+    return codes if onset is None else _with_cases(codes, _check_onset(g, onset, None)[1] < OPEN)
+
+
+def _with_cases(codes: np.ndarray, dated: np.ndarray) -> np.ndarray:
+    return np.where(dated & np.isin(codes, (UNKNOWN, UNREPORTED)), CASE, codes)
 
 
 def _refuse_dated(labels: np.ndarray, label: int, dated: np.ndarray, name: str) -> None:

@@ -29,6 +29,14 @@ class Snapshot(NamedTuple):
     labels: np.ndarray
     likelihood: np.ndarray | None = None
 
+    def codes(self) -> np.ndarray:
+        """Likelihoods give their one likeliest state, or UNKNOWN."""
+        labels, likelihood = self
+        if likelihood is None:
+            return labels
+        decided = (likelihood[:E] == likelihood.max(axis=0)).sum(axis=0) == 1
+        return np.where(decided, likelihood.argmax(axis=0), labels).astype(np.int8)
+
 
 def read_state(g: Graph, state: ByVertex) -> Snapshot:
     shown = visible(g)
@@ -62,12 +70,7 @@ def read_state(g: Graph, state: ByVertex) -> Snapshot:
 
 
 def state_codes(g: Graph, state: ByVertex) -> np.ndarray:
-    """Codes by vertex. Likelihoods give their one likeliest state, or UNKNOWN."""
-    labels, likelihood = read_state(g, state)
-    if likelihood is None:
-        return labels
-    decided = (likelihood[:E] == likelihood.max(axis=0)).sum(axis=0) == 1
-    return np.where(decided, likelihood.argmax(axis=0), labels).astype(np.int8)
+    return read_state(g, state).codes()
 
 
 def state_map(g: Graph, labels: np.ndarray) -> PropertyMap:

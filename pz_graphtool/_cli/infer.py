@@ -11,6 +11,7 @@ import numpy as np
 
 import pz_graphtool as pz
 
+from .._api.model import model_features
 from .._api.snapshot import state_codes, state_words
 from .._files.line_list import read_cases
 from .._files.snapshot import count_unlisted
@@ -53,6 +54,12 @@ def run(args: Namespace) -> Callable[[], None]:
         state, notes = state_words(cases.states), cases.notes
         model.field.update(given(onset=cases.onset))
     assert state is not None
+    if args.draw_fit and not _has_a_fit(args, model):
+        raise ValueError(
+            "--draw-fit has nothing to show, as no rate or time is inferred; leave one out, or "
+            "pass --method mcmc for its chains"
+        )
+    testable = args.testable and inputs.vertices("--testable", args.testable)
     level = _DEFAULT_LEVEL if args.level is None else args.level
 
     with naming_vertices(g):
@@ -61,12 +68,19 @@ def run(args: Namespace) -> Callable[[], None]:
         if beyond_sir and _serves(args, "scipy") and args.method in METHODS:
             options["engine"] = "scipy"
         result = _infer(args, model, state, options)
+        result.calendar = None if model.clock.plain else model.clock.calendar()
+        tests = args.next_tests and pz.next_tests(
+            result,
+            args.next_tests,
+            onset=args.test_onset,
+            candidates=testable,
+            threads=args.threads,
+        )
         top = args.top or (None if args.json else _DEFAULT_TOP)
-        summary = summarize(result, model.clock, top, level)
-        if args.draw:
-            pz.draw(g, state, result, output=args.draw, onset=model.field.get("onset"))
+        summary = summarize(result, model.clock, top, level, tests)
+        _draw(args, result)
     if args.out:
-        table = result_table(result, codes, model.clock)
+        table = result_table(result, codes, model.clock, tests)
         write_vertex_table(args.out, g, result.ranking, table, overall_values(summary))
 
     summary["vertices"], summary["edges"] = g.num_vertices(), g.num_edges()
@@ -82,6 +96,23 @@ def run(args: Namespace) -> Callable[[], None]:
     return partial(
         print, _describe_inputs(args, inputs, model, summary), format_summary(summary), sep="\n\n"
     )
+
+
+def _has_a_fit(args: Namespace, model: Model) -> bool:
+    if args.method in METHODS and not METHODS[args.method].has_posterior:
+        return False
+    values = model.lam, model.mu, model.t, model.field.get("start", 0)
+    unknown = any(each is None for each in values) or args.k == UNKNOWN_WORD
+    return unknown or args.method == "mcmc" or "unknown_layers" in model_features(*values[:2])
+
+
+def _draw(args: Namespace, result: Any) -> None:
+    if args.draw:
+        pz.draw(result.graph, None, result, output=args.draw)
+    if args.draw_timeline:
+        pz.plot_timeline(result, output=args.draw_timeline)
+    if args.draw_fit:
+        pz.plot_fit(result, output=args.draw_fit)
 
 
 def _serves(args: Namespace, feature: str) -> bool:
@@ -100,6 +131,19 @@ def _check_flags(args: Namespace) -> None:
         raise ValueError("--t-max and --level are for one source, so they do not go with --k")
     if args.level is not None and args.method in METHODS and not METHODS[args.method].has_posterior:
         raise ValueError(f"--method {args.method} gives no probabilities, so --level has no effect")
+    if not args.next_tests and (args.test_onset or args.testable):
+        raise ValueError("--test-onset and --testable have no effect without --next-tests")
+    if args.next_tests and args.k is not None:
+        raise ValueError("--next-tests is for one source, so it does not go with --k")
+    if (
+        (args.next_tests or args.draw_timeline)
+        and args.method in METHODS
+        and not METHODS[args.method].calibrated
+    ):
+        raise ValueError(
+            f"--method {args.method} has no beliefs about who was infected, which --next-tests "
+            "and --draw-timeline need; use --method auto"
+        )
     if args.likelihoods and (
         args.state_column or args.blank_onset or args.states or args.missing == "unreported"
     ):

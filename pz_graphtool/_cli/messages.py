@@ -17,6 +17,7 @@ _OTHER_WORDS = {
     "infer_sources": "--k",
     "edge_time=False": "--static",
     "directed=False": "--undirected",
+    "onset=True": "--test-onset",
     "groups": "--group",
     "layers": "--layer",
     "use infer_source": "leave out --k",

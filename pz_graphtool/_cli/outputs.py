@@ -8,34 +8,47 @@ from pathlib import Path
 import graph_tool as gt
 import numpy as np
 
+from .._drawing.figures import PICTURE_FORMATS, graph_tool_drawing, require_plotting
 from .._files.content import format_suffix
 from .._files.graph_file import locate
 from .._files.writing import TABLE_FORMATS, Table, write_graph, write_table
 from .._support.atomic import writable_target
+from .messages import as_flag
 
 _GRAPH_FORMATS = (".gt", ".graphml", ".xml", ".gml")
-_PICTURE_FORMATS = (".png", ".svg", ".pdf")
+# Each picture's flag, and what raises an ImportError if it cannot be drawn.
+_PICTURES = {
+    "draw": graph_tool_drawing,
+    "draw_timeline": require_plotting,
+    "draw_fit": require_plotting,
+}
 _PROPERTY_TYPES = {str: "string", int: "int64_t", float: "double"}
 
 
 def check_outputs(args: Namespace) -> None:
-    """Refuse a bad output path before the work is done, and not after."""
+    """Refuse a bad output path, or a picture that cannot be drawn, before the work is done."""
     options = vars(args)
     inputs = [options.get(key) for key in ("snapshot", "vertex_data")]
     if "network" in options:
         inputs.append(locate(args.network))
-    for key, suffix_of, formats in (
-        ("out", format_suffix, TABLE_FORMATS + _GRAPH_FORMATS),
-        ("draw", lambda path: Path(path).suffix.lower(), _PICTURE_FORMATS),
-    ):
+    targets: dict[Path, str] = {}
+    for key in ("out", *_PICTURES):
         if (path := options.get(key)) is None:
             continue
+        flag = as_flag(key)
         for source in map(os.path.expanduser, filter(None, inputs)):
             if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
-                raise ValueError(f"--{key} {path} would overwrite an input; choose another name")
-        if suffix_of(path) not in formats:
-            raise ValueError(f"--{key} {path} must end in one of {', '.join(formats)}")
+                raise ValueError(f"{flag} {path} would overwrite an input; choose another name")
+        if (other := targets.setdefault(Path(path).expanduser().resolve(), flag)) != flag:
+            raise ValueError(f"{flag} {path} would overwrite {other}; choose another name")
+        suffix, formats = Path(path).suffix.lower(), PICTURE_FORMATS
+        if key == "out":
+            suffix, formats = format_suffix(path), TABLE_FORMATS + _GRAPH_FORMATS
+        if suffix not in formats:
+            raise ValueError(f"{flag} {path} must end in one of {', '.join(formats)}")
         writable_target(path)
+        if key in _PICTURES:
+            _PICTURES[key]()
 
 
 def write_vertex_table(

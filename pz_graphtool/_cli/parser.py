@@ -138,6 +138,13 @@ def _add_infer(parser: argparse.ArgumentParser) -> None:
     add("--level", **_SHARE, help="probability of the credible set (default: 0.9)")
     add("--json", **_SWITCH, help="print one JSON object")
     _add_files(add, "results")
+    add("--draw-timeline", metavar="FILE", help="draw who was infected when, and by whom")
+    add("--draw-fit", metavar="FILE", help="draw the inferred rates and times, and the chains")
+
+    add = parser.add_argument_group("further tests").add_argument
+    add("--next-tests", **_COUNT, help="list the N tests that would tell most about the source")
+    add("--test-onset", **_SWITCH, help="a test that finds a case also gives its date of onset")
+    add("--testable", **_NAMES, help="the only vertices that can be tested")
 
 
 def _add_simulate(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,9 @@ from .outputs import names_of
 _MOST_NAMES_SHOWN = 20
 
 
-def summarize(result: Any, clock: Clock, top: int | None, level: float) -> dict[str, Any]:
+def summarize(
+    result: Any, clock: Clock, top: int | None, level: float, tests: Any = None
+) -> dict[str, Any]:
     """What --json prints. JSON has no infinity, so an impossible source has energy None."""
     g, best = result.graph, result.ranking[:top]
     several = hasattr(result, "sources")
@@ -46,6 +48,7 @@ def summarize(result: Any, clock: Clock, top: int | None, level: float) -> dict[
             for name, ends in result.intervals.items()
         },
         "infectors": _likely_cases(result),
+        "next_tests": tests and tests.to_pandas().to_dict("records"),
     }
     if has_posterior and not several:
         summary.update(credible_set=names_of(g, result.credible_set(level)), level=level)
@@ -100,6 +103,12 @@ def format_summary(summary: dict[str, Any]) -> str:
     if members := summary["credible_set"]:
         level = f"{100 * summary['level']:g}%"
         lines += ["", f"{level} credible set ({len(members)}): {_listed(members)}"]
+    if tests := summary["next_tests"]:
+        rows = [
+            [printable(each["name"]), f"{each['gain']:.3f}", f"{each['information']:.3f}"]
+            for each in tests
+        ]
+        lines += ["", format_table([["test next", "bits added", "bits alone"], *rows])]
     return "\n".join(lines)
 
 

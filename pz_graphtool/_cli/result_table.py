@@ -11,7 +11,7 @@ from .outputs import names_of
 from .report import infectors
 
 
-def result_table(result: Any, codes: np.ndarray, clock: Clock) -> dict[str, list[Any]]:
+def result_table(result: Any, codes: np.ndarray, clock: Clock, tests: Any) -> dict[str, list[Any]]:
     order = result.ranking
     table: dict[str, list[Any]] = {
         "name": names_of(result.graph, order),
@@ -28,6 +28,8 @@ def result_table(result: Any, codes: np.ndarray, clock: Clock) -> dict[str, list
         table["ever_infected"] = (1 - result.susceptible.a[order]).tolist()
         times = result.infection_time.a[order].tolist()
         table["infected_on"] = [clock.show(round(at)) if at < math.inf else "" for at in times]
+    if tests is not None:
+        table["test_information"] = tests.information.a[order].tolist()
     return table
 
 

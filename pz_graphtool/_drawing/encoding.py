@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from graph_tool import Graph
 
+from .._support.states import CASE_STATES, E
 from .marks import Result, credible_label, credible_vertices
-from .palette import GREY, INK, STATES, YELLOW
+from .palette import GREY, INK, LIKELY, ORANGE, STATES, VERMILION, YELLOW
 from .region import Lines
 
 # Sizes are in pixels, on a page of the default size.
 _HALO_WIDTH = 5.0
 _LEGEND_DOT_SIZE = 14.0
-_LIKELY_TRANSMISSION = 0.5
 _DARK_EDGE = "#444444"
 
 Key = dict[str, Any]  # One entry of the legend, as the style of a matplotlib line.
@@ -33,7 +33,6 @@ class Encoding:
     keys: list[Key] = field(default_factory=list)
 
     def show_states(self, codes: np.ndarray) -> None:
-        self._default(vertex_color=INK + "B0", vertex_pen_width=0.7 * self.scale)
         if "vertex_fill_color" in self.options:
             return
         codes = codes[self.view.get_vertices()]
@@ -42,6 +41,27 @@ class Encoding:
         for code, (word, colour) in STATES.items():
             if code in codes:
                 self._add_dot(word, colour, _LEGEND_DOT_SIZE)
+
+    def show_unseen(self, codes: np.ndarray, result: Result | None) -> None:
+        """The outline says what was inferred, where that is more than the fill says was seen."""
+        vertices, rim = self.view.get_vertices(), np.clip(self.dot_size / 4.5, 1.5, 3)
+        colours, widths = np.full(vertices.size, INK + "B0"), np.full(vertices.size, 0.7)
+        if result is not None and result.exposed is not None and "vertex_color" not in self.options:
+            exposed = (result.exposed.a[vertices] >= LIKELY) & (codes[vertices] != E)
+            missed = result.susceptible.a[vertices] <= 1 - LIKELY  # type: ignore[union-attr]
+            missed &= ~np.isin(codes[vertices], CASE_STATES) & ~exposed
+            for chosen, colour, label in (
+                (missed, VERMILION, "probably an unseen case"),
+                (exposed, ORANGE, "probably exposed"),
+            ):
+                if chosen.any():
+                    colours[chosen], widths[chosen] = colour, rim
+                    self._add_dot(label, "none", _LEGEND_DOT_SIZE, colour)
+                    self.keys[-1]["markeredgewidth"] = rim * self.scale
+        self._default(
+            vertex_color=self._map("v", "string", colours),
+            vertex_pen_width=self._map("v", "double", widths * self.scale),
+        )
 
     def show_posterior(self, result: Result | None) -> None:
         if result is None or result.posterior is None or "vertex_size" in self.options:
@@ -79,7 +99,7 @@ class Encoding:
         indices = [self.view.edge_index[edge] for edge in self.view.edges()]
         likely: np.ndarray = np.zeros(len(indices), dtype=bool)
         if result is not None and result.transmission is not None:
-            likely = lines.totals(result.transmission)[indices] >= _LIKELY_TRANSMISSION
+            likely = lines.totals(result.transmission)[indices] >= LIKELY
         # Many edges fade, so that they stay a background.
         opacity = np.clip(12 / np.sqrt(len(indices) + 1), 0.2, 0.6)
         width = np.clip(self.dot_size / 13, 0.7, 1.0) * self.scale
@@ -87,7 +107,7 @@ class Encoding:
         if likely.any() and not {"edge_color", "edge_pen_width"} <= self.options.keys():
             self.keys.append(
                 {
-                    "label": f"likely transmission\np ≥ {_LIKELY_TRANSMISSION}",
+                    "label": f"likely transmission\np ≥ {LIKELY}",
                     "color": "#808080" if "edge_color" in self.options else _DARK_EDGE,
                     "linewidth": 2.2 * width,
                 }

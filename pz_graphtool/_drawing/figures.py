@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Output = str | os.PathLike[str] | None
 
-_SUFFIXES = (".png", ".svg", ".pdf")
+PICTURE_FORMATS: tuple[str, ...] = (".png", ".svg", ".pdf")
 
 
 def check_output(output: Output) -> None:
@@ -29,14 +29,21 @@ def check_output(output: Output) -> None:
         return
     if not isinstance(output, str | os.PathLike):
         raise TypeError(f"output= must be the path of a file, not {type(output).__name__}")
-    if Path(output).suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"cannot draw to {output}: end its name in one of {', '.join(_SUFFIXES)}")
+    if Path(output).suffix.lower() not in PICTURE_FORMATS:
+        raise ValueError(
+            f"cannot draw to {output}: end its name in one of {', '.join(PICTURE_FORMATS)}"
+        )
+
+
+def require_plotting() -> None:
+    """conda's graph-tool brings both of these, and its graph-tool-base neither."""
+    for name in ("matplotlib", "cairo"):
+        require(name, "draw", conda="graph-tool")
 
 
 def new_figure(inches: tuple[float, float], dpi: float, **options: Any) -> Figure:
     """A figure outside pyplot, on the cairo canvas that graph-tool needs."""
-    require("matplotlib", "draw")
-    require("cairo", "draw")
+    require_plotting()
     from matplotlib.backends.backend_cairo import FigureCanvasCairo
     from matplotlib.figure import Figure
 
@@ -49,12 +56,17 @@ def new_figure(inches: tuple[float, float], dpi: float, **options: Any) -> Figur
 
 def graph_tool_drawing() -> ModuleType:
     """Import ``graph_tool.draw``, without its complaint about windows, which are never opened."""
-    require("matplotlib", "draw")
-    require("cairo", "draw")
+    require_plotting()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Error importing Gtk")
+        warnings.filterwarnings("ignore", message="Error importing")
         warnings.filterwarnings("ignore", category=ImportWarning)
-        return require("graph_tool.draw", "draw")
+        drawing = require("graph_tool.draw", "draw", conda="graph-tool")
+    if not hasattr(drawing, "graph_draw"):  # it hides its own failure to load cairomm
+        raise ImportError(
+            "this graph-tool cannot draw, as conda's graph-tool-base cannot: run "
+            "`conda install -c conda-forge graph-tool`"
+        )
+    return drawing
 
 
 def add_legend(axes: Axes, **options: Any) -> Legend:

@@ -2,10 +2,12 @@
 
 import numpy as np
 from graph_tool import Graph, VertexPropertyMap
-from graph_tool.topology import label_components
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from .figures import graph_tool_drawing
+from .groups import Groups
 from .region import Region
 
 # A piece cut from a stored layout is passed over when its vertices are typically closer than
@@ -14,7 +16,9 @@ _LEAST_SPACING = 0.4
 _COMPONENT_GAP = 1.5
 
 
-def place(region: Region, pos: VertexPropertyMap | None, box: np.ndarray) -> np.ndarray:
+def place(
+    region: Region, pos: VertexPropertyMap | None, box: np.ndarray, layers: list[Groups]
+) -> np.ndarray:
     """A point for each vertex drawn, centred on the origin and fitted to a `box` of pixels."""
     view = region.view
     if pos is not None:
@@ -27,7 +31,7 @@ def place(region: Region, pos: VertexPropertyMap | None, box: np.ndarray) -> np.
         crowded = spacing(points) < _LEAST_SPACING * np.sqrt(box.prod() / len(points))
         if points.any() and (region.is_whole or not crowded):
             return points
-    return _fit(_new_layout(view, aspect=box[0] / box[1]), box)
+    return _fit(_new_layout(view, layers, aspect=box[0] / box[1]), box)
 
 
 def spacing(points: np.ndarray) -> float:
@@ -51,11 +55,17 @@ def _fit(points: np.ndarray, box: np.ndarray) -> np.ndarray:
     return (points - (low + high) / 2) / (((high - low) / box).max() or 1.0)
 
 
-def _new_layout(view: Graph, aspect: float) -> np.ndarray:
-    """Lay out each component alone, as they repel each other, and set them in rows."""
+def _new_layout(view: Graph, layers: list[Groups], aspect: float) -> np.ndarray:
+    """Lay out each component alone, as they repel each other, and set them in rows.
+
+    An unseen hub holds each group together.
+    """
     vertices = view.get_vertices()
-    ends = np.searchsorted(vertices, view.get_edges())
-    labels = label_components(view, directed=False)[0].a[vertices]
+    ends, size = np.searchsorted(vertices, view.get_edges()), len(vertices)
+    groups = [places for each in layers for places in each.members(vertices)]
+    spokes = (np.column_stack([each, 0 * each + hub]) for hub, each in enumerate(groups, size))
+    ends, size = np.vstack([ends, *spokes]), size + len(groups)
+    labels = connected_components(coo_matrix((np.ones(len(ends)), ends.T), (size, size)), False)[1]
     members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     members.sort(key=len, reverse=True)
     pieces = [
@@ -65,14 +75,14 @@ def _new_layout(view: Graph, aspect: float) -> np.ndarray:
     cells = np.array([piece.max(axis=0) for piece in pieces]) + _COMPONENT_GAP
     row_width = max(np.sqrt(aspect * cells.prod(axis=1).sum()), cells[:, 0].max())
 
-    points = np.empty((len(vertices), 2))
+    points = np.empty((size, 2))
     x = y = bottom = 0.0
     for inside, piece, (width, height) in zip(members, pieces, cells, strict=True):
         if x + width > row_width:
             x, y = 0.0, bottom
         points[inside] = np.add(piece, (x, y))
         x, bottom = x + width, max(bottom, y + height)
-    return points
+    return points[: len(vertices)]
 
 
 def _spring_layout(size: int, ends: np.ndarray) -> np.ndarray:

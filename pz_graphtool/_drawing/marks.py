@@ -9,7 +9,7 @@ from graph_tool import Graph
 from .._api.results import SourceResult, SourcesResult
 from .._api.summary import names
 from .._api.vertices import vertex_indices
-from .palette import BEST_MARK, CREDIBLE_LEVEL, TRUE_MARK
+from .palette import BEST_MARK, CREDIBLE_LEVEL, LIKELY, TRUE_MARK
 
 Result = SourceResult | SourcesResult
 
@@ -32,6 +32,12 @@ def check_result(result: object) -> None:
         )
 
 
+def caveat(result: Result) -> str:
+    """A picture travels without its warnings, so it must hint at them."""
+    doubt = ", with warnings" if result.warnings else ""
+    return f"Method: {result.method}" + (", not converged" if result.converged is False else doubt)
+
+
 def credible_vertices(result: Result | None) -> np.ndarray:
     """The credible set. Centralities and several sources have none."""
     if isinstance(result, SourceResult) and result.posterior is not None:
@@ -44,7 +50,7 @@ def suspected_vertices(result: Result | None) -> np.ndarray:
     credible = credible_vertices(result)
     if result is None or result.susceptible is None:
         return credible
-    return np.union1d(credible, result.ranking[result.susceptible.a[result.ranking] < 0.5])
+    return np.union1d(credible, result.ranking[result.susceptible.a[result.ranking] <= 1 - LIKELY])
 
 
 def credible_label(vertices: np.ndarray) -> str:
@@ -69,7 +75,7 @@ def source_marks(g: Graph, result: Result | None, true_source: Any) -> list[Mark
 def _label(title: str, g: Graph, vertices: np.ndarray, result: Result | None) -> str:
     lines = [title + ("s" if len(vertices) > 1 else "")]
     for v in map(int, vertices[:_MOST_NAMED]):
-        name, standing = _name(g, v), _standing(result, v)
+        name, standing = short_name(g, v), _standing(result, v)
         gap = " " if len(name + standing) < _LONGEST_LINE else "\n"
         lines.append((name + gap + standing).rstrip())
     if len(vertices) > _MOST_NAMED:
@@ -77,11 +83,16 @@ def _label(title: str, g: Graph, vertices: np.ndarray, result: Result | None) ->
     return "\n".join(lines)
 
 
-def _name(g: Graph, v: int) -> str:
+def short_name(g: Graph, v: int) -> str:
     name = " ".join("".join(names(g, [v])).split())
     if len(name) > _LONGEST_NAME:
         return name[: _LONGEST_NAME - 1] + "…"
     return name or f"vertex {v}"
+
+
+def chance_text(chance: float) -> str:
+    """Rounding must not make a certainty."""
+    return "p > 0.99" if 0.995 <= chance < 1 else f"p = {chance:.2g}"
 
 
 def _standing(result: Result | None, v: int) -> str:
@@ -89,5 +100,5 @@ def _standing(result: Result | None, v: int) -> str:
         return ""
     if result.energy[v] == np.inf:
         return "(ruled out)"
-    chance = "" if result.posterior is None else f", p = {result.posterior[v]:.2g}"
+    chance = "" if result.posterior is None else ", " + chance_text(result.posterior[v])
     return f"(no. {result.rank(v) + 1:,}{chance})"

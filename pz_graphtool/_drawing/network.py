@@ -9,13 +9,16 @@ import numpy as np
 from graph_tool import Graph, PropertyMap
 
 from .._api.arguments import ByVertex
-from .._api.kinds import check_map
+from .._api.kinds import check_map, visible
 from .._api.observations import seen_codes
+from .._api.question import observations_of
 from .._api.vertices import Vertices
+from .arrows import draw_arrows
 from .encoding import Encoding
 from .figures import Output, add_legend, check_output, graph_tool_drawing, new_figure, save
+from .groups import groups_of, shade
 from .layout import place, spacing
-from .marks import Mark, Result, check_result, source_marks, suspected_vertices
+from .marks import Mark, Result, caveat, check_result, source_marks, suspected_vertices
 from .palette import INK
 from .region import Lines, choose_region, same_contacts
 
@@ -55,16 +58,18 @@ def draw(
 ) -> Figure:
     """Draw a snapshot on its network, with the likely sources marked.
 
-    Colour is the state, and area grows with the probability of being a source. A yellow halo
-    marks the 90% credible set, a ring the best candidate and a diamond the true source. Dark
-    edges are those that BP or the sampler finds more likely than not to have transmitted.
+    Colour is the state that was seen, and a coloured outline marks a vertex that is probably
+    exposed or an unseen case. Area grows with the probability of being a source. A yellow halo
+    marks the 90% credible set, a ring the best candidate and a diamond the true source. Dark edges
+    more likely than not transmitted, and arrows come from the likeliest infectors.
 
     Parameters
     ----------
     g : graph_tool.Graph
         The contact network, or a view of the part to draw.
     state : vertex map, array, dict or None
-        The snapshot, in any form that `infer_source` takes.
+        The snapshot, in any form that `infer_source` takes. With None and no `onset`, it is what
+        the result was inferred from.
     result : SourceResult or SourcesResult, optional
         What was inferred. Without it, only the snapshot is drawn.
     output : str or path, optional
@@ -87,7 +92,8 @@ def draw(
     -----
     Of a network with more than 300 vertices or 1,000 edges, only the outbreak and its border are
     drawn, up to 1,000 vertices and 2,000 edges. The caption says what was left out. Parallel edges
-    are drawn as one, and self-loops not at all.
+    are drawn as one, and self-loops not at all. A clique of five or more in a layer of the result's
+    Exposure is drawn as a shaded area.
 
     The layout is ``pos=``, or else ``g.vp["pos"]``, or else a new spring layout, which depends
     on graph-tool's random state. A crowded piece of ``g.vp["pos"]`` is laid out anew too.
@@ -102,26 +108,20 @@ def draw(
     >>> figure = pz.draw(g, state, result, true_source=0, output="outbreak.png")
     """
     check_output(output)
-    codes = seen_codes(g, state, onset)
-    if g.num_vertices() == 0:
-        raise ValueError("g has no vertex to draw")
-    if result is not None:
-        check_result(result)
-        if result.graph.base is not g.base and not (
-            result._unpickled and same_contacts(g, result.graph)
-        ):
-            raise ValueError("result was inferred on another graph: draw it on result.graph")
+    graph_tool_drawing()
+    codes = _checked_codes(g, state, onset, result)
     marks = source_marks(g, result, true_source)
     options = _checked_options(g, keywords)
     page = _checked_page(options.pop("output_size", _PAGE))
     scale = float((page / _PAGE).min())
 
     marked = np.array([v for mark in marks for v in mark.vertices], dtype=np.int64)
-    lines = Lines.of(g)
-    region = choose_region(g, lines, codes, marked, suspected_vertices(result))
+    layers = groups_of(result)
+    lines = Lines.of(g, layers)
+    region = choose_region(g, lines, codes, marked, suspected_vertices(result), layers)
     view = region.view
     panel = page * _PANEL[2:]
-    points = place(region, options.pop("pos", None), panel - 90 * scale)
+    points = place(region, options.pop("pos", None), panel - 90 * scale, layers)
 
     figure = new_figure(tuple(page / _POINTS_PER_INCH), _POINTS_PER_INCH, facecolor="white")
     axes = figure.add_axes(_PANEL, facecolor=options.pop("bg_color", "white"), xticks=[], yticks=[])
@@ -131,20 +131,38 @@ def draw(
     dot_size = np.clip(0.55 * spacing(points) / scale, 5, 16)
     encoding = Encoding(view, _for_view(view, options, ink_scale), scale * ink_scale, dot_size)
     encoding.show_states(codes)
+    encoding.show_unseen(codes, result)
     encoding.show_posterior(result)
     encoding.show_credible_set(result)
     encoding.show_edges(result, lines)
 
     _draw_graph(axes, view, points, encoding.options, scale)
+    draw_arrows(axes, result, points, encoding)
+    encoding.keys += shade(axes, layers, view.get_vertices(), points, dot_size * encoding.scale)
     for mark in marks:
         _draw_mark(axes, mark, points, encoding)
     # cairo's y axis points down, and so the picture is the one that graph_draw alone would give.
     axes.set(xlim=(-panel[0] / 2, panel[0] / 2), ylim=(panel[1] / 2, -panel[1] / 2))
     _draw_legend(axes, encoding, scale)
-    caption = region.caption + ("" if result is None else f". Method: {result.method}")
+    caption = region.caption + ("" if result is None else f". {caveat(result)}")
     figure.text(0.02, 0.96, caption, color=INK, fontsize=17 * scale, verticalalignment="center")
     save(figure, output)
     return figure
+
+
+def _checked_codes(
+    g: Graph, state: ByVertex | None, onset: ByVertex | None, result: Result | None
+) -> np.ndarray:
+    if not visible(g).any():
+        raise ValueError("g has no vertex to draw")
+    if result is not None:
+        check_result(result)
+        is_copy = result._unpickled and same_contacts(g, result.graph)
+        if result.graph.base is not g.base and not is_copy:
+            raise ValueError("result was inferred on another graph: draw it on result.graph")
+        if state is None and onset is None:
+            return observations_of(result).codes()
+    return seen_codes(g, state, onset)
 
 
 def _checked_options(g: Graph, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -236,6 +254,6 @@ def _draw_legend(axes: Axes, encoding: Encoding, scale: float) -> None:
         bbox_to_anchor=(1, 0.5),
         fontsize=14 * scale,
         labelcolor=INK,
-        labelspacing=1.3,
+        labelspacing=min(1.3, 13 / len(encoding.keys or [0])),
         handletextpad=1.0,
     )

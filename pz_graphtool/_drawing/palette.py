@@ -25,6 +25,7 @@ STATES = {
 }
 
 CREDIBLE_LEVEL = 0.9
+LIKELY = 0.5  # the probability from which an infection or a transmission is drawn as such
 
 # Styles of a matplotlib line. They differ in shape, so that they survive printing in grey.
 _OUTLINE: dict[str, Any] = {"linestyle": "", "markerfacecolor": "none", "color": INK}

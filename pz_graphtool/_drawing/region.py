@@ -8,6 +8,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from .._support.states import CASE_STATES
+from .groups import Groups
 
 # A network within both bounds is drawn whole.
 _SMALL_VERTICES, _SMALL_LINES = 300, 1000
@@ -24,7 +25,7 @@ class Region:
 
 @dataclass(frozen=True)
 class Lines:
-    """The edges as they are drawn: parallel ones share a line, and self-loops have none."""
+    """The edges as they are drawn: parallel ones share a line. Loops and groups have none."""
 
     ends: np.ndarray
     drawn_edge: np.ndarray  # By line, the index of the edge that stands for it.
@@ -32,9 +33,11 @@ class Lines:
     edge_range: int
 
     @classmethod
-    def of(cls, g: Graph) -> "Lines":
+    def of(cls, g: Graph, layers: list[Groups]) -> "Lines":
         table = g.get_edges([g.edge_index]).astype(np.int64)
         table = table[table[:, 0] != table[:, 1]]
+        for groups in layers:
+            table = table[~groups.join(table[:, :2])]
         ends = table[:, :2] if g.is_directed() else np.sort(table[:, :2], axis=1)
         firsts = np.unique(_pair_keys(ends, True), return_index=True)[1]
         return cls(ends[firsts], table[firsts, 2], g.is_directed(), g.edge_index_range)
@@ -64,7 +67,12 @@ def same_contacts(g: Graph, part: Graph) -> bool:
 
 
 def choose_region(
-    g: Graph, lines: Lines, codes: np.ndarray, marked: np.ndarray, suspected: np.ndarray
+    g: Graph,
+    lines: Lines,
+    codes: np.ndarray,
+    marked: np.ndarray,
+    suspected: np.ndarray,
+    layers: list[Groups],
 ) -> Region:
     """All of a small network, or else the outbreak and its border.
 
@@ -87,6 +95,8 @@ def choose_region(
     in_outbreak = np.isin(lines.ends, outbreak)
     touching = in_outbreak.any(axis=1)
     shown, what = np.union1d(outbreak, lines.ends[touching]), "The outbreak and its border"
+    for groups in layers:
+        shown = np.union1d(shown, np.intersect1d(groups.mates(outbreak), vertices))
     if len(shown) > MOST_VERTICES or touching.sum() > MOST_LINES:
         centres = np.intersect1d(marked, vertices)
         shown = _core(outbreak, centres, lines.ends[in_outbreak.all(axis=1)])

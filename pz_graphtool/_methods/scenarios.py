@@ -23,8 +23,12 @@ class Scenarios(NamedTuple):
     stage: np.ndarray
     age: np.ndarray
     chance: np.ndarray
-    chain: np.ndarray | None = None  # of each row, if they are draws
     infector: np.ndarray | None = None  # of each entry, if they are beliefs: the likeliest, or -1
+
+    @property
+    def are_draws(self) -> bool:
+        """They then lie chain by chain, in the order in which they were drawn."""
+        return self.infector is None
 
     def age_quantiles(self, vertices: np.ndarray, levels: list[float]) -> np.ndarray:
         """For each level and each of these rising vertices, given an infection; or else NaN."""
@@ -42,8 +46,8 @@ def of_histories(histories: dict[str, np.ndarray], timing: int) -> Scenarios:
     """From what the sampler keeps, which is plain arrays so that results pickle."""
     row, vertex, stage, *ages = histories["cases"].T
     age = (0 * row, *ages)[timing]
-    source, weight, chain = (histories[name] for name in ("source", "weight", "chain"))
-    return Scenarios(source, weight, row, vertex, stage, age, np.ones(row.size), chain)
+    source, weight = histories["source"], histories["weight"]
+    return Scenarios(source, weight, row, vertex, stage, age, np.ones(row.size))
 
 
 def representatives(weights: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:

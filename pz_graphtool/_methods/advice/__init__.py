@@ -7,12 +7,11 @@ from scipy.special import entr
 
 from ..scenarios import STAGES, Scenarios
 from .batch import greedy
-from .cases import NOTHING, Cases, replicates_of, spread_of
+from .cases import NOTHING, Cases, spread_of
 from .outcomes import Assay, Outcomes
 
-_GROUPS = (
-    64  # of sources; the rarest share the last, as few draws would overstate their differences
-)
+_GROUPS = 64  # of sources, to bound the tables; the rarest share the last
+_FEWEST_DRAWS = 20  # that a source must expect, or its outcomes are too noisy to be told apart
 _POOL = 64  # the best single tests, at the least, from which a batch is chosen
 _CELLS = 2**20  # of a table, so that it stays near the cache
 
@@ -26,32 +25,45 @@ class Advice(NamedTuple):
     gains: np.ndarray
 
 
-def advise(table: Scenarios, assay: Assay, allowed: np.ndarray, k: int) -> Advice:
-    """`allowed` marks the vertices that can be tested."""
-    vertices, group = np.unique(table.vertex[allowed[table.vertex]]), _groups(table)
-    replicates, information = replicates_of(table), np.zeros(vertices.size)
+def advise(
+    table: Scenarios, assay: Assay, posterior: np.ndarray, allowed: np.ndarray, k: int
+) -> Advice:
+    """The arrays are by vertex: its chance of being the source, and whether it can be tested."""
+    vertices, group = np.unique(table.vertex[allowed[table.vertex]]), _groups(table, posterior)
+    groupings, information = _groupings(table, group), np.zeros(vertices.size)
     ages = Outcomes(assay, vertices[:0], int(table.age.max(initial=0))).ages
     chunk = max(_CELLS // (ages * STAGES * (group.max() + 1)), _POOL)
     for first in range(0, vertices.size, chunk):
-        cases = Cases(table, assay, vertices[first : first + chunk], group)
-        for factor, weight in replicates:
-            information[first : first + chunk] += factor * _mutual(cases.joint(weight))
+        at = slice(first, first + chunk)
+        for factor, grouping in groupings:
+            information[at] += factor * _mutual(Cases(table, assay, vertices[at], grouping).joint())
     most = entr(np.bincount(group, table.weight)).sum()
     information = np.where(information > NOTHING, np.minimum(information, most), 0.0)
     best = np.argsort(-information, kind="stable")[: np.count_nonzero(information)]
     batch, gains = vertices[best[:k]], information[best[:k]]
     if batch.size > 1:
-        pool = np.sort(best[: max(_POOL, 2 * k)])
-        cases = Cases(table, assay, vertices[pool], group)
-        order, gains = greedy(table, cases, vertices[pool], information[pool], batch.size)
-        batch, gains = vertices[pool[order]], np.diff(np.minimum(gains.cumsum(), most), prepend=0)
+        places = np.sort(best[: max(_POOL, 2 * k)])
+        pool = vertices[places]
+        estimates = [(factor, Cases(table, assay, pool, each)) for factor, each in groupings]
+        order, gains = greedy(table, estimates, pool, information[places], batch.size)
+        batch, gains = pool[order], np.diff(np.minimum(gains.cumsum(), most), prepend=0)
     return Advice(vertices, information / np.log(2), batch, gains / np.log(2))
 
 
-def _groups(table: Scenarios) -> np.ndarray:
-    source = np.unique(table.source, return_inverse=True)[1]
-    rank = np.argsort(np.argsort(-np.bincount(source, table.weight), kind="stable"))
-    return np.minimum(rank[source], _GROUPS - 1)
+def _groups(table: Scenarios, posterior: np.ndarray) -> np.ndarray:
+    sources, source = np.unique(table.source, return_inverse=True)
+    rank = np.argsort(np.argsort(-posterior[sources], kind="stable"))
+    apart = np.count_nonzero(posterior[sources] * source.size >= _FEWEST_DRAWS * table.are_draws)
+    return np.minimum(rank[source], min(apart, _GROUPS - 1))
+
+
+def _groupings(table: Scenarios, group: np.ndarray) -> list[tuple[float, np.ndarray]]:
+    """Each with a factor. Draws show some information by chance, which must be taken away.
+
+    The sources of other chains' draws show as much, as they are as slow to change and tell nothing.
+    """
+    shifts = (group.size // 3, -group.size // 3) if table.are_draws else ()
+    return [(1.0, group), *((-1 / len(shifts), np.roll(group, shift)) for shift in shifts)]
 
 
 def _mutual(joint: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ about it: a tree-augmented naive Bayes model (Friedman, Geiger and Goldszmidt 19
 import numpy as np
 
 from ..scenarios import Scenarios, representatives
-from .cases import NOTHING, Cases, replicates_of, spread_of
+from .cases import NOTHING, Cases, spread_of
 from .outcomes import LABELS
 from .pairs import Pairs
 
@@ -15,10 +15,15 @@ _BRANCHES = 64  # outcomes of the tests so far that are followed: all those of t
 
 
 def greedy(
-    table: Scenarios, cases: Cases, pool: np.ndarray, alone: np.ndarray, k: int
+    table: Scenarios,
+    estimates: list[tuple[float, Cases]],
+    pool: np.ndarray,
+    alone: np.ndarray,
+    k: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    pairs = Pairs(table, cases, pool)
-    batches = [(factor, _Batch(cases, weight)) for factor, weight in replicates_of(table)]
+    """Places in the pool, and their gains. Those sum over the estimates, by their factors."""
+    pairs = Pairs(table, estimates[0][1], pool)
+    batches = [(factor, _Batch(cases)) for factor, cases in estimates]
     order, gains = [int(np.argmax(alone))], [alone.max()]
     while len(order) < k:
         labels = pairs.labels_of(order[-1])
@@ -33,10 +38,10 @@ def greedy(
 class _Batch:
     """The tests so far, as branches: outcomes of them all, each with weights of the groups."""
 
-    def __init__(self, cases: Cases, weight: np.ndarray) -> None:
-        self._cases, self._weight = cases, weight
-        size, joint = cases.shape[1], cases.joint(weight)
-        self._branches = np.bincount(cases.group, weight)[None]
+    def __init__(self, cases: Cases) -> None:
+        self._cases = cases
+        size, joint = cases.shape[1], cases.joint()
+        self._branches = np.bincount(cases.group, cases.weight)[None]
         self._labels = np.zeros((1, 1), np.int64)  # of each branch; the first test is a dummy
         # Of each vertex: the test that it depends on, the entropy which that leaves, and its
         # chances by (that test's label, group, vertex, outcome).
@@ -47,12 +52,8 @@ class _Batch:
     def add(self, tested: int, labels: np.ndarray, if_infected: np.ndarray) -> np.ndarray:
         """Returns what each vertex would then add. The arguments are as from `Pairs.labels_of`."""
         self._branch(tested)
-        weight = self._weight[:, None]
-        possible = np.flatnonzero(self._weight @ labels)
-        joints = [
-            self._cases.joint((weight * labels)[:, each], weight * if_infected[..., each])
-            for each in possible
-        ]
+        possible = np.flatnonzero(self._cases.weight @ labels)
+        joints = [self._cases.joint(labels[:, each], if_infected[..., each]) for each in possible]
         spreads = [spread_of(joint) for joint in joints]
         left = np.sum(spreads, axis=(0, 1))
         closer = left < self._left

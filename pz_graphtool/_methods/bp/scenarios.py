@@ -71,7 +71,7 @@ def scenarios(problem: Problem, found: Posterior, timing: int, workers: Workers)
     )
     source = np.tile(found.sets[chosen, 0], len(log_odds))
     return Scenarios(
-        source, weight / (weight.sum() or 1), row, vertex, stage, age, chance, None, infector
+        source, weight / (weight.sum() or 1), row, vertex, stage, age, chance, infector
     )
 
 

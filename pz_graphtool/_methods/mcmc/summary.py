@@ -60,7 +60,7 @@ def summarise(
         details=_details(ground, tallies, len(raw)).later_by(origin),
         warnings=() if sample.converged else (_disagreement(sample),),
         draws=draws,
-        histories=_histories(problem.ids, by_chain),
+        histories=_histories(problem.ids, tallies),
     )
     if problem.clock.unknown is not None:
         answer = _with_time(answer, draws[problem.clock.unknown], (raw[:, START] == 0).mean())
@@ -87,18 +87,17 @@ def _scalars(
     return scalars
 
 
-def _histories(ids: np.ndarray, by_chain: list[list[Totals]]) -> dict[str, np.ndarray]:
+def _histories(ids: np.ndarray, tallies: list[Totals]) -> dict[str, np.ndarray]:
     """The kept histories of a tally share the weight of all its draws."""
     parts, rows = [], 0
-    for chain, tallies in enumerate(by_chain):
-        for tally in tallies:
-            draws, row = np.unique(tally.kept[:, 0], return_inverse=True)
-            cases = np.column_stack([rows + row, ids[tally.kept[:, 1]], tally.kept[:, 2:]])
-            weight = np.full(draws.size, len(tally.draws) / max(draws.size, 1))
-            source, rows = ids[tally.sources[draws, 0]], rows + draws.size
-            parts.append((source, weight, np.full(draws.size, chain), cases.astype(np.int32)))
-    source, weight, chains, cases = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return {"source": source, "weight": weight / weight.sum(), "chain": chains, "cases": cases}
+    for tally in tallies:
+        draws, row = np.unique(tally.kept[:, 0], return_inverse=True)
+        cases = np.column_stack([rows + row, ids[tally.kept[:, 1]], tally.kept[:, 2:]])
+        weight = np.full(draws.size, len(tally.draws) / max(draws.size, 1))
+        parts.append((ids[tally.sources[draws, 0]], weight, cases.astype(np.int32)))
+        rows += draws.size
+    source, weight, cases = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return {"source": source, "weight": weight / weight.sum(), "cases": cases}
 
 
 def _details(ground: Ground, tallies: list[Totals], draws: int) -> Details:
