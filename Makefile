@@ -21,6 +21,7 @@ bench:
 
 figures:
 	$(PYTHON) -m benchmarks.figures
+	$(PYTHON) -m benchmarks.pictures
 
 accuracy:
 	$(PYTHON) -m benchmarks.accuracy

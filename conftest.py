@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 
@@ -23,6 +24,7 @@ def pytest_collection_modifyitems(items):
 def examples_write_to_a_temporary_folder(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+        shutil.copy(request.config.rootpath / "docs" / "smallpox.csv", ".")
 
 
 @pytest.fixture

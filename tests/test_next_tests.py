@@ -124,6 +124,19 @@ def test_a_batch_never_claims_more_than_there_is_to_learn():
     assert tests.information.a[tests.vertices].sum() > tests.gains.sum()
 
 
+def test_noise_in_the_draws_is_not_taken_for_information():
+    """A lone vertex that only the background can infect says nothing of the source."""
+    g = make_graph(60, [(0, v) for v in range(1, 30)], False)
+    background = 0.2 * (np.arange(60) >= 30)
+    r = pz.infer_source(
+        g, {0: "R"}, 0.2, 0.3, 6, "mcmc", candidates=range(30), background=background, sweeps=1000
+    )
+    states, dates = (pz.next_tests(r, onset=onset).information.a.copy() for onset in (False, True))
+    assert np.sqrt(np.mean(dates[30:] ** 2)) < 0.02  # the noise that the manual states
+    assert states[1:30].mean() > 0.05
+    assert (dates >= states).all()
+
+
 def test_an_unknown_time_is_summed_over():
     g = lattice([5])
     r = pz.infer_source(g, {2: "R", 4: "S"}, 0.5, 0.5, None, "bp", t_max=4)

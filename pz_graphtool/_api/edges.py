@@ -11,7 +11,7 @@ from .._model.topology import Edges, pair_up
 from .._support.memory import TooLargeError
 from .kinds import describe, vertex_count
 
-MOST_EDGES = 10**9
+MOST_EDGES = 10**9  # both slots of each must be numbered in 32 bits
 # Asking for the edges of one vertex takes as long as reading this many in bulk.
 _EDGES_PER_CALL = 30
 _QUICK_TO_COMPARE = 10**5  # edges, which take a few milliseconds

@@ -24,7 +24,7 @@ from .observations import check_observations
 from .results import InferenceWarning, SourceResult, SourcesResult
 from .vertices import Vertices
 
-_FEWEST_SWEEPS = 10
+_FEWEST_SWEEPS = 10  # for a warm-up and two rounds
 
 
 def infer_source(

@@ -9,8 +9,8 @@ from graph_tool import PropertyMap
 from . import arguments
 from .arguments import COUNT, WEIGHT
 
-_FEWEST_STEPS, _MOST_STEPS = 20, 100
-_EVENTS_PER_STEP = 0.1
+_FEWEST_STEPS, _MOST_STEPS = 20, 100  # fewer blur the order of events, and BP's cost is quadratic
+_EVENTS_PER_STEP = 0.1  # so that two events at one vertex seldom share a step
 
 
 def discretize(

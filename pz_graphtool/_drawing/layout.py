@@ -13,7 +13,7 @@ from .region import Region
 # A piece cut from a stored layout is passed over when its vertices are typically closer than
 # this share of the distance that they would have on an even grid.
 _LEAST_SPACING = 0.4
-_COMPONENT_GAP = 1.5
+_COMPONENT_GAP = 1.5  # in vertices' spacings, so that components stand apart
 
 
 def place(

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS, _MOST_NAMED = 1000, 90  # that a page can tell apart, and can name
-_MOST_BARS = 70
+_MOST_BARS = 70  # of the curve; narrower ones show only noise
 _SUSPECT = 0.05  # the probability from which a source is pointed out
 _LEVELS = [0.975, 0.5, 0.025]  # of the ages, so that the times rise
 _WIDTH, _ROW, _TALLEST, _CURVE = 11.0, 0.17, 11.0, 1.6  # inches

@@ -26,7 +26,7 @@ from .trials import Experiment, run_trials
 
 _INFERABLE = ("t", "start", "lam", "mu", "k")
 _OBSERVABLE = ("auto", "states", "onsets", "both")
-_OUTBREAKS_PER_TASK = 4
+_OUTBREAKS_PER_TASK = 4  # few, since their costs differ widely
 
 
 def evaluate(

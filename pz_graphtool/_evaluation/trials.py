@@ -30,8 +30,8 @@ from .._support.messages import Message
 from .._support.states import UNKNOWN, UNREPORTED, E, I, S
 from .._support.workers import Workers, raise_if_stopped
 
-_MOST_DRAWS = 10_000
-_TIE = 1e-6
+_MOST_DRAWS = 10_000  # an outbreak that is rarer than this means a wrong setting
+_TIE = 1e-6  # energies this close differ only by rounding
 _LOWEST_LOG = -30.0  # keeps the mean finite when a method rules the true source out
 
 Measures = dict[str, float]

@@ -17,7 +17,7 @@ from .._support.choices import certain, guessed
 
 FilePath = str | os.PathLike[str]
 
-MAX_BYTES = 2 * 2**30
+MAX_BYTES = 2 * 2**30  # a file is read whole, and parsing takes several times that
 
 
 def _open_zstandard(file: Any, mode: str) -> Any:

@@ -8,7 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
-_SAMPLE_LINES = 1000
+_SAMPLE_LINES = 1000  # enough to show a separator, and quick on a huge file
 # In order of preference: a file with semicolons often has decimal commas in every row too.
 _SEPARATORS = "\t;,|"
 _SPACES = " "

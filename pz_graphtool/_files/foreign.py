@@ -24,7 +24,7 @@ from .names import check_distinct
 from .text import tidy
 
 _WITH_DICT = re.compile(r"([^\s,]+)[\s,]+([^\s,]+)[\s,]+(\{.*\})\s*")
-_LONGEST_DICT = 10_000
+_LONGEST_DICT = 10_000  # characters, which keeps the parsing of a line quick
 _SCALARS = (str, int, float, np.generic, type(None))
 
 

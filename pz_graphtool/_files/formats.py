@@ -18,7 +18,7 @@ from .layouts import LAYOUTS, read_layout
 from .matrices import of_matrix
 from .table import read_grid
 
-_HEAD_BYTES = 2**14
+_HEAD_BYTES = 2**14  # a format shows itself in its first lines
 _COMMENTS = r"\A(?:\s*[#%].*\n)*\s*"
 # What the beginning of a file shows it to be, whatever its suffix.
 _FOREIGN: dict[str, Callable[[bytes, str, Reading], EdgeList]] = {

@@ -16,7 +16,7 @@ from .properties import edge_map
 from .vertex_table import VertexTable
 
 CONTACT = "contact"  # the layer of a network's edges, if no column tells them apart
-_BYTES_PER_EDGE = 300
+_BYTES_PER_EDGE = 300  # graph-tool's edge, its maps, and the arrays that build them
 
 
 def edge_layers(columns: Sequence[Column]) -> dict[str, np.ndarray]:

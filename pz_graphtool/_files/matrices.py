@@ -12,7 +12,7 @@ from .column import Column
 from .edge_list import EdgeList
 from .names import check_distinct
 
-_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 400, 300
+_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 400, 300  # with the names, and what reading takes
 
 
 def of_matrix(matrix: sparse.spmatrix, label: str, directed: bool | None, first: int) -> EdgeList:

@@ -12,7 +12,7 @@ from .delimited import split_text
 from .text import tidy_cell, title_key
 from .workbook import read_workbook
 
-_HEAD_ROWS = 100
+_HEAD_ROWS = 100  # titles and notes above a table end well before this
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from .answer import Answer, Effort
 from .centrality_kernels import CASES, DISTANCE, JORDAN, RUMOR, fold, search, unfold
 from .diagnosis import SEVERAL, ImpossibleError
 
-_SLOTS_PER_TASK = 2e7
+_SLOTS_PER_TASK = 2e7  # a fraction of a second, so that the bar and Ctrl-C respond
 
 
 def _solve(kind: int, problem: Problem, effort: Effort) -> Answer:

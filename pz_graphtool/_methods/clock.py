@@ -12,8 +12,8 @@ from .._model.reach import FAR, Routes, last_starts, routes
 from .._support.memory import TooLargeError
 from .._support.messages import Message
 
-MOST_STEPS = 1_000_000
-_USUAL_STEPS, _SPARE_STEPS = 30, 10
+MOST_STEPS = 1_000_000  # more means that seconds were taken for steps
+_USUAL_STEPS, _SPARE_STEPS = 30, 10  # most outbreaks are younger, and a crossing has delays
 _UNSEEN_GENERATIONS = 3  # that may pass before the first case with a date
 
 

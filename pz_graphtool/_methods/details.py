@@ -9,7 +9,7 @@ from .._model.contacts import directions
 from .._model.model import Model
 
 NO_SLOT = -1  # of a transmission in the community
-_NEGLIGIBLE = 1e-12
+_NEGLIGIBLE = 1e-12  # a part's weight, below which copying it changes nothing
 
 
 class Details(NamedTuple):

@@ -10,7 +10,7 @@ from .._model.problem import Problem
 from .._support.messages import Message
 from .scoring import Scorer
 
-FIRST_GUESS = 0.3
+FIRST_GUESS = 0.3  # a chance at which most snapshots are possible, and BP is calm
 _ROUNDS = 4  # of finding the sources; they seldom change after the first
 # BP oscillates at rates that are far too high, so a guess at which it does is lowered.
 _RETREATS, _RETREAT = 6, 1.0
@@ -22,7 +22,7 @@ _MOST_SWINGS = 2  # runs that oscillate, the dearest of all, before a rough fit 
 _NOISE = 0.05  # of BP's log likelihood, by which a move may seem to lose
 _SKEWED = 0.15  # a standard error below which a likelihood is as good as normal
 _LOOSE = 0.75  # a standard error, in log odds, that leaves the odds open by a factor of 20
-_ENTANGLED = 0.95
+_ENTANGLED = 0.95  # a correlation at which the data fix only a mixture of two rates
 _Z_95 = 1.96
 _WIDEST = 25.0  # log odds and log rates stay within this of the prior's centre
 

@@ -11,7 +11,7 @@ from .details import Details, shares
 
 Members = tuple[int, ...]
 
-_MOST_PASSES = 10
+_MOST_PASSES = 10  # of swaps; BP's rough scores could otherwise go round in a cycle
 _ELSEWHERE = (
     0.05  # the weight of the sets that no single swap reaches, as the rough weights see them
 )

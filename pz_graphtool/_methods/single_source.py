@@ -20,7 +20,7 @@ from .scoring import NOT_CONVERGED, Scorer, Scores
 _FALLEN = 4.0
 _FALLING = 1.0  # a fall that shows the peak to be behind, so that oscillation after it is harmless
 _SPARE_STEPS = 4  # of a window of starts, beyond what the outbreak needs
-_TIE = 1e-9
+_TIE = 1e-9  # in log Z, so that rounding does not choose between equal times
 _RIVAL, _OTHER_RATE = 2.0, 1.25  # a time this close in log Z, with a rate this many times off
 
 

@@ -8,7 +8,7 @@ from .._support.jit import kernel
 from .._support.messages import Message
 from .topology import Edges, Topology, offsets, owners
 
-MAX_CHANNELS = 1024
+MAX_CHANNELS = 1024  # ten uncertain parallel edges; each further one doubles the work
 
 
 class Contacts(NamedTuple):

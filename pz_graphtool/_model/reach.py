@@ -9,7 +9,7 @@ from .problem import Problem
 from .topology import Topology
 
 FAR = np.iinfo(np.int32).max
-_FEW = 2
+_FEW = 2  # candidates that pass in a row, after which single searches rule out little
 _CASES_PER_SEARCH = 12  # testing all candidates against so many costs as much as testing one alone
 
 

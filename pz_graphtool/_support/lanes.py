@@ -21,7 +21,7 @@ from numba.np.arrayobj import populate_array
 from . import lane_code as code
 from .lane_code import FormatType, Lanes
 
-BLOCK = 8
+BLOCK = 8  # float64s fill a cache line, and an AVX-512 register
 _CACHE_LINE = 8  # in float64s
 _LOG_2 = math.log(2.0)
 _format_type = cache(FormatType)

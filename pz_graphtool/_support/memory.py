@@ -3,7 +3,7 @@
 from . import allotment
 from .messages import Message
 
-_BLOCK_BUDGET = 1 << 30
+_BLOCK_BUDGET = 1 << 30  # for each thread, so that several fit on a laptop
 
 
 def limit() -> int:

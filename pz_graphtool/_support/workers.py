@@ -19,10 +19,10 @@ from .allotment import unpin_thread
 Item = TypeVar("Item")
 Finished = Generator[tuple[int, Any], None, None]
 
-_QUIET_SECONDS = 1.0
-_SCATTER_TRIES = 3
-_REMOTE_TASKS = 64
-_MOST_THREADS = 1024
+_QUIET_SECONDS = 1.0  # a shorter job would only flash its bar
+_SCATTER_TRIES = 3  # workers that die more often are being killed by the job itself
+_REMOTE_TASKS = 64  # a cluster's size is unknown, and each task has an overhead
+_MOST_THREADS = 1024  # only a ceiling, since threads start on demand
 
 
 _this_thread = local()

@@ -29,6 +29,18 @@ def advise(
     table: Scenarios, assay: Assay, posterior: np.ndarray, allowed: np.ndarray, k: int
 ) -> Advice:
     """The arrays are by vertex: its chance of being the source, and whether it can be tested."""
+    advice = _estimate(table, assay, posterior, allowed, k)
+    if not (assay.onset and table.are_draws):
+        return advice
+    # Dates spread the draws thin, which understates them. They tell no less than the states do.
+    undated = _estimate(table, assay._replace(onset=False), posterior, allowed, k)
+    better = max(advice, undated, key=lambda each: each.gains.sum())
+    return better._replace(information=np.maximum(advice.information, undated.information))
+
+
+def _estimate(
+    table: Scenarios, assay: Assay, posterior: np.ndarray, allowed: np.ndarray, k: int
+) -> Advice:
     vertices, group = np.unique(table.vertex[allowed[table.vertex]]), _groups(table, posterior)
     groupings, information = _groupings(table, group), np.zeros(vertices.size)
     ages = Outcomes(assay, vertices[:0], int(table.age.max(initial=0))).ages

@@ -13,7 +13,7 @@ from .convergence import CONVERGED
 from .region import Region
 from .screen import source_chances
 
-_SETS_FOR_DETAILS = 4 * BLOCK
+_SETS_FOR_DETAILS = 4 * BLOCK  # the best sets hold nearly all the weight
 
 
 class BpLandscape:

@@ -11,7 +11,7 @@ from ..details import shares
 from ..dmp import load_engine
 
 _MOST_WORK = 1e10  # candidates times slots times steps, which is some seconds of DMP
-_LOG_TEMPERATURES = 0.0, 20.0
+_LOG_TEMPERATURES = 0.0, 20.0  # from DMP's own posterior to a flat one
 
 
 def with_dmp_ranking(answer: Answer, effort: Effort) -> Answer:

@@ -23,9 +23,8 @@ from .trimming import without_far_vertices
 _MOST_SOURCES = 4 * BLOCK  # under half of what an inference may clamp
 _MOST_SPANS = 8  # of an unknown time, each of which takes runs of its own
 _SUSPECTED = 1e-4  # the chance of an infection below which a healthy vertex may be left out
-_MAIN_ROUTE = (
-    1 / 3
-)  # the least share of its infections; with less, the infector hardly decides them
+# The least share of its infections; with less, the infector hardly decides them.
+_MAIN_ROUTE = 1 / 3
 _NEGLIGIBLE = 1e-13  # a belief, whose entropy is then below rounding
 
 

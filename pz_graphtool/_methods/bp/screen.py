@@ -14,8 +14,8 @@ from .details import from_beliefs
 from .messages import Messages, in_range
 from .region import Region
 
-_DAMPINGS = (0.0,) * 3 + (0.2,) * 11 + (0.5,) * 26
-_WARM_UP = 6  # sweeps
+_DAMPINGS = (0.0,) * 3 + (0.2,) * 11 + (0.5,) * 26  # light is quick, and heavy calms a swing
+_WARM_UP = 6  # sweeps, before which the ranking still shows the first messages
 _LARGEST_SHORTFALL, _LEEWAY = -7.0, 0.3  # in the log of the number of sources
 _CALM = 0.15  # the probability that each of the last two sweeps may move, over the leaders' own
 

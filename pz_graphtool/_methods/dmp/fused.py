@@ -18,7 +18,7 @@ from .kernel import Extras, Network, Observed, run_blocks
 
 _NARROW, _WIDE, _SINGLE = Format(BLOCK, False), Format(BLOCK, True), Format(1, True)
 _NO_MARGINALS = np.empty((0, 0, 3))
-_SLOT_STEPS_PER_TASK = 2e7
+_SLOT_STEPS_PER_TASK = 2e7  # under a second, and well above a task's overhead
 
 
 @dataclass

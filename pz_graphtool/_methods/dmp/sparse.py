@@ -25,7 +25,7 @@ from ..._support import memory
 from ..._support.workers import Workers, raise_if_stopped
 
 _BYTES_PER_ROW = 8 * 24  # the arrays that a step holds at once
-_MOST_COLUMNS = 32
+_MOST_COLUMNS = 32  # candidates in a sparse product; more only take memory
 _NEGLIGIBLE = -40.0  # below this log, x, log1p(x) and expm1(x) agree in float64
 
 

@@ -18,11 +18,9 @@ _WORK_PER_CALL = 1e8  # between two chances to see Ctrl-C
 _ATTEMPTS = ((0.0, 40), (1.0, 40), (0.0, 100), (5.0, 100), (0.3, 300))
 # Of each fault, at first. Cheap orphans would break up a first history before it has settled.
 _FIRST_PRICES = (-9.0, -4.0, -4.0, -6.0)
-_TUNING, _TUNING_SWEEPS = (
-    0.2,
-    50,
-)  # the step of a log price for each fault, and when it begins to fall
-_HIGHEST_PRICE = 10.0
+# The step of a log price for each fault, and when it begins to fall.
+_TUNING, _TUNING_SWEEPS = 0.2, 50
+_HIGHEST_PRICE = 10.0  # a log price; unbounded, that of an impossible fault would overflow
 _SPARED_CASES = 3.0  # orphans are of use among the first few cases, so later ones weigh less
 
 

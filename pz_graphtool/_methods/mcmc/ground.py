@@ -15,7 +15,7 @@ ENTER, WAIT, RIPEN, LATE, STAY, LEAVE = range(6)  # the order of `Weights`
 ENDS, GOES_ON = range(2)
 # A finite hazard stands for a certain transmission, so that it can be added and taken away.
 CERTAIN = 50.0
-_TAIL = 1e-3
+_TAIL = 1e-3  # the share of a period that is simplified, far below the chains' error
 RULED_OUT = -200.0  # the log prior of a vertex that is no candidate, which a chain may start from
 
 

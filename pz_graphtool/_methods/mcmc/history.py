@@ -18,7 +18,7 @@ ORPHAN, TOO_MANY, TOO_FEW, TOO_LATE = range(4)
 FAULTS = 4
 NOBODY = -1
 STRETCH = 64  # consecutive vertices, which a scan skips at once if none is a case
-_TINY = 1e-300
+_TINY = 1e-300  # keeps a logarithm or a ratio finite
 
 
 class History(NamedTuple):

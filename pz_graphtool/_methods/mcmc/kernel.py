@@ -29,8 +29,8 @@ from .tally import Tally, record
 PASSES = 16  # of a sweep, and so the most visits that it can pay to one vertex
 _USUAL_FAULTS = 0.3  # of each kind in a history, which the prices are tuned to
 _MOST_COUNTED = 3  # faults of a kind, so that a bad start does not throw its price far off
-_LOWEST_PRICE = -60.0
-_EARLY_CASES = 6
+_LOWEST_PRICE = -60.0  # a log price that a chain can still climb back from
+_EARLY_CASES = 6  # for each source: the first generation or two, which decide it
 _RELUCTANCE = 1e-12  # of sowing a vertex before the source, or not at all
 SELDOM = 0.15  # visits in a sweep, to a vertex that is seldom infected
 

@@ -13,7 +13,7 @@ from .tally import MU, RATES, START, Totals
 
 _log = logging.getLogger(__name__)
 
-CHAINS = 4
+CHAINS = 4  # enough to show disagreement, and fixed so that threads change no result
 # Monte Carlo errors of the source's posterior, in total variation. A job that is still cheap
 # goes on to the finest. One that ends above the last has not converged.
 _FINE, _PRECISE, _ACCEPTABLE = 0.005, 0.03, 0.06
@@ -26,7 +26,7 @@ _CHEAP, _BUDGET = 2e8, 2e10
 _DIFFUSE, _OUTSTANDING, _DIFFUSE_BUDGET = 0.5, 0.1, 1.8e9
 _AFTER_ANOTHER = 8e9, 4000  # the budget and the most sweeps, with an answer to fall back on
 _FEWEST_SWEEPS, _MOST_SWEEPS = 500, 100_000  # of the budget, for each chain
-_FIRST_ROUND, _GROWTH = 60, 1.5
+_FIRST_ROUND, _GROWTH = 60, 1.5  # so a run overshoots what it needed by half at most
 _BURNT = 0.15  # the share of the sweeps, from the first on, that is dropped
 _FEWEST_POOLED = 20  # candidates in that set, for their noise to be measured
 _FEWEST_DRAWS = 40  # of each chain
