@@ -134,7 +134,7 @@ def test_noise_in_the_draws_is_not_taken_for_information():
     states, dates = (pz.next_tests(r, onset=onset).information.a.copy() for onset in (False, True))
     assert np.sqrt(np.mean(dates[30:] ** 2)) < 0.02  # the noise that the manual states
     assert states[1:30].mean() > 0.05
-    assert (dates >= states).all()
+    assert (dates >= states - 1e-12).all()
 
 
 def test_an_unknown_time_is_summed_over():
