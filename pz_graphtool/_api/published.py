@@ -8,7 +8,8 @@ from .periods import gamma
 
 _VIA = "as recorded in Epiverse's epiparameterDB"
 _ALWAYS = (
-    " Also assumed: gamma distributions, even infectiousness, and that every case is reported."
+    " Also assumed: gamma distributions, even infectiousness, and that every case is reported "
+    "unless you give a lower share."
 )
 
 # The mean and standard deviation of the latent period, the infectious one and the onset's delay.
