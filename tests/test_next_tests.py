@@ -137,6 +137,19 @@ def test_noise_in_the_draws_is_not_taken_for_information():
     assert (dates >= states - 1e-12).all()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_many_likely_sources_are_sampled_evenly_over_the_network(seed):
+    """On a ring with sure transmission, the source decides every test."""
+    size, t = 250, 60
+    name = np.random.default_rng(seed).permutation(size)
+    g = make_graph(size, np.column_stack([name, np.roll(name, 1)]).tolist(), False)
+    r = pz.infer_source(g, {name[0]: "I"}, 1.0, 0.0, t, "bp")
+    hops = np.minimum(np.arange(size), size - np.arange(size))
+    ill = np.maximum(1 - hops / (2 * t + 1), 0)
+    exact = (entr(ill) + entr(1 - ill)) / np.log(2)
+    assert np.abs(pz.next_tests(r).information.a[name] - exact).mean() < 0.02
+
+
 def test_an_unknown_time_is_summed_over():
     g = lattice([5])
     r = pz.infer_source(g, {2: "R", 4: "S"}, 0.5, 0.5, None, "bp", t_max=4)
@@ -212,7 +225,7 @@ def test_what_cannot_be_advised_on_is_refused():
 @pytest.mark.parametrize("seed", range(10))
 def test_representatives_keep_the_large_weights_and_every_running_sum(seed):
     rng = np.random.default_rng(seed)
-    weights = -np.sort(-rng.dirichlet(np.full(100, rng.uniform(0.02, 2))))
+    weights = rng.dirichlet(np.full(100, rng.uniform(0.02, 2)))
     places, kept = representatives(weights, 8)
     assert np.unique(places).size == 8 and kept.sum() == pytest.approx(1)
     assert_allclose(kept, np.maximum(weights[places], kept.min()))

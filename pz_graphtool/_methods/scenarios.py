@@ -53,7 +53,7 @@ def of_histories(histories: dict[str, np.ndarray], timing: int) -> Scenarios:
 def representatives(weights: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     """At most so many places, with weights of the same sum, by Fearnhead and Clifford's rule.
 
-    The large weights stay as they are, and the small ones are sampled at even steps.
+    The large weights stay, and the small ones are sampled at even steps, in the order given.
     """
     order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
     falling = weights[order]
@@ -62,6 +62,7 @@ def representatives(weights: np.ndarray, most: int) -> tuple[np.ndarray, np.ndar
     steps = np.cumsum(falling[::-1])[::-1][:most] / np.arange(most, 0, -1)
     large = int(np.argmax(falling[:most] <= steps))
     marks = (np.arange(most - large) + 0.5) * steps[large]
-    sampled = large + np.searchsorted(np.cumsum(falling[large:]), marks)
-    places = np.append(np.arange(large), np.minimum(sampled, order.size - 1))
-    return order[places], np.append(falling[:large], np.full(marks.size, steps[large]))
+    small = np.sort(order[large:])
+    sampled = np.minimum(np.searchsorted(np.cumsum(weights[small]), marks), small.size - 1)
+    places = np.append(order[:large], small[sampled])
+    return places, np.append(falling[:large], np.full(marks.size, steps[large]))

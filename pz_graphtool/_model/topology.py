@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_tree, depth_first_order
 
 from .._support.jit import kernel
 
@@ -51,6 +52,12 @@ class Topology(NamedTuple):
         slot_place[slots] = np.arange(slots.size)
         first = offsets(inner)[offsets(self.degrees(vertices))]
         return Topology(first, place[self.target[slots]], slot_place[self.reverse[slots]]), slots
+
+    def tour(self, root: int) -> np.ndarray:
+        """Every vertex, near ones together: round a tree from the root, then those out of reach."""
+        tree = breadth_first_tree(self.matrix(), root)
+        reached = depth_first_order(tree, root, return_predecessors=False)
+        return np.append(reached, np.setdiff1d(np.arange(self.size), reached))
 
     def slots_of(self, vertices: np.ndarray) -> np.ndarray:
         return spans(self.first, vertices)

@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from ..._model.problem import Problem
 from ..._model.reach import routes
-from ..._model.topology import owners
+from ..._model.topology import Topology, owners
 from ..._support.lanes import BLOCK
 from ..._support.workers import Workers
 from ..answer import credible_size
@@ -20,7 +20,8 @@ from .messages import ANY_START, Messages
 from .region import make_region
 from .trimming import without_far_vertices
 
-_MOST_SOURCES = 4 * BLOCK  # under half of what an inference may clamp
+_MOST_SOURCES = 8 * BLOCK  # about what an inference may clamp; half overstate the best test
+_MOST_SOURCES_A_SPAN = 4 * BLOCK  # if there are several, to stay near the inference's cost
 _MOST_SPANS = 8  # of an unknown time, each of which takes runs of its own
 _SUSPECTED = 1e-4  # the chance of an infection below which a healthy vertex may be left out
 # The least share of its infections; with less, the infector hardly decides them.
@@ -39,7 +40,12 @@ class Posterior(NamedTuple):
 
 
 def scenarios(problem: Problem, found: Posterior, timing: int, workers: Workers) -> Scenarios:
-    chosen, weight = _few(found.probability, BLOCK, _MOST_SOURCES)
+    by_id = np.argsort(problem.ids)
+    places = by_id[np.searchsorted(problem.ids, found.sets, sorter=by_id)]
+    most = _MOST_SOURCES if len(found.spans) == 1 else _MOST_SOURCES_A_SPAN
+    order = _neighbours_together(problem.model.edges.topology, places[:, 0], found.probability)
+    picked, weight = _few(found.probability[order], BLOCK, most)
+    chosen = order[picked]
     needed = (found.ever[problem.ids] > _SUSPECTED) | np.isin(problem.ids, found.sets[chosen])
     problem = without_far_vertices(problem, needed)
     lanes: list[tuple[np.ndarray, ...]] = []
@@ -72,6 +78,17 @@ def scenarios(problem: Problem, found: Posterior, timing: int, workers: Workers)
     return Scenarios(
         source, weight / (weight.sum() or 1), row, vertex, stage, age, chance, infector
     )
+
+
+def _neighbours_together(
+    topology: Topology, sources: np.ndarray, probability: np.ndarray
+) -> np.ndarray:
+    """An order in which even steps spread over the network, as near sources tell the same."""
+    order = np.argsort(-probability, kind="stable")
+    likely = credible_size(probability[order], 1 - REMAINDER)
+    if likely > BLOCK:
+        order[:likely] = order[topology.among(sources[order[:likely]])[0].tour(0)]
+    return order
 
 
 def _few(probability: np.ndarray, group: int, most: int) -> tuple[np.ndarray, np.ndarray]:
