@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from ..._model.problem import Problem
 from ..._model.reach import routes
-from ..._model.topology import Topology, owners
+from ..._model.topology import owners
 from ..._support.lanes import BLOCK
 from ..._support.workers import Workers
 from ..answer import credible_size
@@ -23,6 +23,7 @@ from .trimming import without_far_vertices
 _MOST_SOURCES = 8 * BLOCK  # about what an inference may clamp; half overstate the best test
 _MOST_SOURCES_A_SPAN = 4 * BLOCK  # if there are several, to stay near the inference's cost
 _MOST_SPANS = 8  # of an unknown time, each of which takes runs of its own
+_MOST_RUNS = 16 * BLOCK  # sources times spans, which keeps a batch under three inferences
 _SUSPECTED = 1e-4  # the chance of an infection below which a healthy vertex may be left out
 # The least share of its infections; with less, the infector hardly decides them.
 _MAIN_ROUTE = 1 / 3
@@ -40,19 +41,18 @@ class Posterior(NamedTuple):
 
 
 def scenarios(problem: Problem, found: Posterior, timing: int, workers: Workers) -> Scenarios:
-    by_id = np.argsort(problem.ids)
-    places = by_id[np.searchsorted(problem.ids, found.sets, sorter=by_id)]
     most = _MOST_SOURCES if len(found.spans) == 1 else _MOST_SOURCES_A_SPAN
-    order = _neighbours_together(problem.model.edges.topology, places[:, 0], found.probability)
+    order = _neighbours_together(problem, found)
     picked, weight = _few(found.probability[order], BLOCK, most)
     chosen = order[picked]
     needed = (found.ever[problem.ids] > _SUSPECTED) | np.isin(problem.ids, found.sets[chosen])
     problem = without_far_vertices(problem, needed)
     lanes: list[tuple[np.ndarray, ...]] = []
-    by_id, log_odds = np.argsort(problem.ids), []
-    for span, share in zip(*_few(found.span_probability, 1, _MOST_SPANS), strict=True):
+    log_odds = []
+    spans = _few(found.span_probability, 1, min(_MOST_SPANS, _MOST_RUNS // chosen.size))
+    for span, share in zip(*spans, strict=True):
         during = problem.during(*found.spans[span].tolist())
-        sets = by_id[np.searchsorted(problem.ids, found.sets[chosen], sorter=by_id)]
+        sets = _places(problem, found.sets[chosen])
         members, local = np.unique(sets, return_inverse=True)
         region, local = (
             make_region(during, routes(during), members, np.inf),
@@ -80,14 +80,18 @@ def scenarios(problem: Problem, found: Posterior, timing: int, workers: Workers)
     )
 
 
-def _neighbours_together(
-    topology: Topology, sources: np.ndarray, probability: np.ndarray
-) -> np.ndarray:
+def _places(problem: Problem, vertices: np.ndarray) -> np.ndarray:
+    by_id = np.argsort(problem.ids)
+    return by_id[np.searchsorted(problem.ids, vertices, sorter=by_id)]
+
+
+def _neighbours_together(problem: Problem, found: Posterior) -> np.ndarray:
     """An order in which even steps spread over the network, as near sources tell the same."""
-    order = np.argsort(-probability, kind="stable")
-    likely = credible_size(probability[order], 1 - REMAINDER)
-    if likely > BLOCK:
-        order[:likely] = order[topology.among(sources[order[:likely]])[0].tour(0)]
+    order = np.argsort(-found.probability, kind="stable")
+    likely = order[: credible_size(found.probability[order], 1 - REMAINDER)]
+    if likely.size > BLOCK:
+        among = problem.model.edges.topology.among(_places(problem, found.sets[likely, 0]))[0]
+        order[: likely.size] = likely[among.tour(0)]
     return order
 
 
