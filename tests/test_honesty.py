@@ -3,7 +3,6 @@
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from networks import named, outbreak, path, random_graph
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pz_graphtool as pz
-from pz_graphtool._methods import bp, single_source
+from pz_graphtool._methods import single_source
 from pz_graphtool._methods.table import METHODS
 from pz_graphtool._support import workers
 
@@ -60,20 +59,6 @@ def test_no_time_is_chosen_by_a_run_that_did_not_converge(monkeypatch):
 
     far, near = wild_at(expected.t + 5), wild_at(expected.t + 1)
     assert (far.t, far.converged, near.t, near.converged) == (expected.t, True, expected.t, False)
-
-
-@quiet
-@pytest.mark.parametrize("t", [6, None])
-@pytest.mark.parametrize("seed", range(3))
-def test_dmp_takes_at_most_half_of_what_an_unsettled_bp_gives_a_vertex(monkeypatch, t, seed):
-    state, search = pz.simulate(POWER, 0.6, 0.5, 6, 2553, seed=seed), bp.search
-    monkeypatch.setattr(bp, "search", lambda *call: replace(search(*call), converged=False))
-    mixed = pz.infer_source(POWER, state, 0.6, 0.5, t, "bp", t_max=None if t else 8)
-    monkeypatch.setattr(bp, "with_dmp_ranking", lambda answer, _: answer)
-    own = pz.infer_source(POWER, state, 0.6, 0.5, t, "bp", t_max=None if t else 8)
-    assert not np.allclose(mixed.posterior.a, own.posterior.a)
-    assert np.all(mixed.posterior.a >= own.posterior.a / 2 * (1 - 1e-9))
-    assert_array_equal(mixed.posterior.a > 0, own.posterior.a > 0)
 
 
 @quiet

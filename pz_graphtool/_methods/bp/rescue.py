@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import entr, log_softmax
+from scipy.special import entr
 
 from ..answer import Answer, Effort
 from ..details import shares
@@ -15,10 +15,9 @@ _LOG_TEMPERATURES = 0.0, 20.0  # from DMP's own posterior to a flat one
 
 
 def with_dmp_ranking(answer: Answer, effort: Effort) -> Answer:
-    """Average its probabilities with DMP's, once those are flattened to be as unsure.
+    """Average its log weights with DMP's, once those are flattened to be as unsure.
 
-    BP oscillates when an outbreak has filled its network. DMP cannot, and may rank better there.
-    An average of logs would let either one all but rule out what the other finds likely.
+    BP oscillates when an outbreak has filled its network. DMP cannot, and ranks better there.
     """
     assert answer.end is not None and answer.probability is not None
     problem = answer.problem.during(answer.start, answer.end)
@@ -29,7 +28,6 @@ def with_dmp_ranking(answer: Answer, effort: Effort) -> Answer:
     energy = load_engine("fused", True).energies(
         problem.model, problem.evidence, sources, times, effort.workers
     )[:, 0]
-    energy = np.where(np.isfinite(answer.energy), energy, np.inf)
     if not np.isfinite(energy).any():
         return answer
     log_prior, entropy = np.log(problem.prior[answer.vertices]), entr(answer.probability).sum()
@@ -44,6 +42,12 @@ def with_dmp_ranking(answer: Answer, effort: Effort) -> Answer:
     chosen = (
         low if surplus(low) >= 0 else high if surplus(high) <= 0 else brentq(surplus, low, high)
     )
-    weight = np.logaddexp(log_softmax(-answer.energy), log_softmax(flattened(chosen))) - np.log(2)
-    evidence = np.logaddexp.reduce(-answer.energy)
-    return replace(answer, energy=-(weight + evidence), probability=shares(weight))
+    weight = (flattened(chosen) - answer.energy) / 2
+    weight += np.logaddexp.reduce(-answer.energy) - np.logaddexp.reduce(weight)
+    possible = weight > -np.inf
+    return replace(
+        answer,
+        vertices=answer.vertices[possible],
+        energy=-weight[possible],
+        probability=shares(weight[possible]),
+    )
