@@ -53,6 +53,22 @@ def test_a_fit_beside_rates_that_do_not_converge_has_not_converged(monkeypatch):
     assert pz.infer_source(*call).converged is False
 
 
+@pytest.mark.parametrize("found", [1, 2])
+def test_stuck_copies_of_a_chain_do_not_count_as_agreeing(monkeypatch, found):
+    """Every vertex of a ring is as likely, and at these rates no chain can leave its source."""
+    size, start_chain = 41, rounds.start_chain
+    ring = make_graph(size, [(v, (v + 1) % size) for v in range(size)])
+    monkeypatch.setattr(
+        rounds,
+        "start_chain",
+        lambda task, order: start_chain(task, order) if order[0] < found else None,
+    )
+    with pytest.warns(pz.InferenceWarning, match="did not converge") as caught:
+        r = pz.infer_source(ring, ["R"] * size, 1, 1, 21, "mcmc", sweeps=300, threads=1)
+    assert r.converged is False
+    assert any("only one found" in str(each.message) for each in caught) == (found == 1)
+
+
 @pytest.mark.parametrize("disagreement", ["rate", "source"])
 def test_chains_must_agree_on_the_rates_and_on_the_source(monkeypatch, disagreement):
     call, advance = (path(6), STATE, None, 0.5, 3, "mcmc"), rounds.advance

@@ -49,6 +49,7 @@ class Sample(NamedTuple):
     r_hat: float
     sweeps: int
     converged: bool
+    starts: int  # the first histories that the chains came from
     flatten: float = 0.0  # how far towards the prior, if it is diffuse
 
 
@@ -60,10 +61,14 @@ def sample(task: Task, effort: Effort) -> Sample | None:
     if not started:
         return None
     # A chain that found nothing takes another's start, and parts from it by its own numbers.
+    origins = np.arange(CHAINS) % len(started)
     chains = [
-        started[number % len(started)][0]._replace(rng=np.random.default_rng([seed, 1]))
-        for number, seed in enumerate(seeds)
+        started[origin][0]._replace(rng=np.random.default_rng([seed, 1]))
+        for origin, seed in zip(origins, seeds, strict=True)
     ]
+    _log.debug("%d of %d chains found a first history", len(started), CHAINS)
+    if task.leaders.size <= task.ground.fewest:  # the sources are certain
+        origins = np.arange(CHAINS)
     work, most = (_BUDGET, _MOST_SWEEPS) if effort.hint is None else _AFTER_ANOTHER
     budget = np.clip(work / (CHAINS * task.work_per_sweep), _FEWEST_SWEEPS, most)
     lengths = _lengths(effort.sweeps or int(budget))
@@ -78,7 +83,7 @@ def sample(task: Task, effort: Effort) -> Sample | None:
         rounds.append(Round(sweeps, latest))
         while sum(each.sweeps for each in rounds[1:]) >= (1 - _BURNT) * done:
             del rounds[0]
-        result = _summarise(task, rounds, done)
+        result = _summarise(task, rounds, done, origins)
         _log.debug("%d sweeps: error %.3f, R-hat %.2f", done, result.error, result.r_hat)
         if effort.hint is not None and done > _FEWEST_SWEEPS and result.error > _HOPELESS:
             break
@@ -107,7 +112,9 @@ def _visits(tallies: list[Totals]) -> np.ndarray:
     return np.minimum(visits + _FOCUS * visits.size * focus / max(focus.sum(), 1), PASSES)
 
 
-def _summarise(task: Task, rounds: list[Round], sweeps: int) -> Sample:
+def _summarise(task: Task, rounds: list[Round], sweeps: int, origins: np.ndarray) -> Sample:
+    """Chains of one origin agree also when they are stuck, so they count as one."""
+    starts = int(origins.max()) + 1
     # For each round and chain, how many of its sweeps had a source in each group and no fault.
     table = sparse.vstack([t.as_source for each in rounds for t in each.tallies], "csr")
     groups, column = np.unique(task.group[table.indices], return_inverse=True)
@@ -118,11 +125,10 @@ def _summarise(task: Task, rounds: list[Round], sweeps: int) -> Sample:
     ]
     total, pooled = counts.sum(axis=(0, 1)), np.concatenate(draws)
     if not (total.any() and len(pooled)):
-        return Sample(rounds, groups, np.zeros(total.size), 1.0, np.inf, sweeps, False)
+        return Sample(rounds, groups, np.zeros(total.size), 1.0, np.inf, sweeps, False, starts)
     share = total / total.sum()
-    variances = [
-        _variance(each, share) for each in (counts.sum(axis=0), counts.reshape(-1, total.size))
-    ]
+    by_origin = np.eye(starts)[origins].T @ counts.sum(axis=0)
+    variances = [_variance(each, share) for each in (by_origin, counts.reshape(-1, total.size))]
     variance = max(variances, key=lambda each: np.sqrt(each).sum())
     error = min(1.0, float(np.sqrt(variance * 2 / np.pi).sum() / 2))
     r_hat = _r_hat(task, draws) if min(map(len, draws)) >= _FEWEST_DRAWS else np.inf
@@ -130,7 +136,7 @@ def _summarise(task: Task, rounds: list[Round], sweeps: int) -> Sample:
     probability = share * sources * len(rounds) * CHAINS / len(pooled)
     converged = error < _ACCEPTABLE and r_hat < _AGREEING
     flatten = _shrinkage(task, groups, share, variance)
-    return Sample(rounds, groups, probability, error, r_hat, sweeps, converged, flatten)
+    return Sample(rounds, groups, probability, error, r_hat, sweeps, converged, starts, flatten)
 
 
 def _variance(batches: np.ndarray, share: np.ndarray) -> np.ndarray:

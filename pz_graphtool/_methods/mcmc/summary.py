@@ -156,6 +156,12 @@ def _with_sources(answer: Answer, counts: range, sets: np.ndarray) -> Answer:
 
 
 def _disagreement(sample: Sample) -> Message:
+    if sample.starts == 1:
+        return Message(
+            "the sampler's chains did not converge: only one found a possible history, so all "
+            "began at its source, and they may have missed much likelier ones",
+            'try another `seed`, add dates, or pass `method="bp"`',
+        )
     rates = (
         f", and R-hat is {sample.r_hat:.2f}" if np.isfinite(sample.r_hat) else ", from few draws"
     )
