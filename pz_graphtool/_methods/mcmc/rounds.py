@@ -49,8 +49,8 @@ class Sample(NamedTuple):
     r_hat: float
     sweeps: int
     converged: bool
-    starts: int  # the first histories that the chains came from
     flatten: float = 0.0  # how far towards the prior, if it is diffuse
+    one_origin: bool = False  # whether all chains came from one first history
 
 
 def sample(task: Task, effort: Effort) -> Sample | None:
@@ -67,7 +67,9 @@ def sample(task: Task, effort: Effort) -> Sample | None:
         for origin, seed in zip(origins, seeds, strict=True)
     ]
     _log.debug("%d of %d chains found a first history", len(started), CHAINS)
-    if task.leaders.size <= task.ground.fewest:  # the sources are certain
+    certain = task.leaders.size <= task.ground.fewest
+    one_origin = len(started) == 1 and not certain
+    if certain or one_origin:  # the copies' scatter still says when more sweeps are of no use
         origins = np.arange(CHAINS)
     work, most = (_BUDGET, _MOST_SWEEPS) if effort.hint is None else _AFTER_ANOTHER
     budget = np.clip(work / (CHAINS * task.work_per_sweep), _FEWEST_SWEEPS, most)
@@ -92,6 +94,8 @@ def sample(task: Task, effort: Effort) -> Sample | None:
         enough = precise or (result.flatten > 0 and spent > _DIFFUSE_BUDGET)
         if effort.sweeps is None and enough and number > 1:
             break
+    if one_origin:
+        result = result._replace(error=1.0, converged=False, one_origin=True)
     return result if result.probability.any() else None
 
 
@@ -114,7 +118,6 @@ def _visits(tallies: list[Totals]) -> np.ndarray:
 
 def _summarise(task: Task, rounds: list[Round], sweeps: int, origins: np.ndarray) -> Sample:
     """Chains of one origin agree also when they are stuck, so they count as one."""
-    starts = int(origins.max()) + 1
     # For each round and chain, how many of its sweeps had a source in each group and no fault.
     table = sparse.vstack([t.as_source for each in rounds for t in each.tallies], "csr")
     groups, column = np.unique(task.group[table.indices], return_inverse=True)
@@ -125,9 +128,9 @@ def _summarise(task: Task, rounds: list[Round], sweeps: int, origins: np.ndarray
     ]
     total, pooled = counts.sum(axis=(0, 1)), np.concatenate(draws)
     if not (total.any() and len(pooled)):
-        return Sample(rounds, groups, np.zeros(total.size), 1.0, np.inf, sweeps, False, starts)
+        return Sample(rounds, groups, np.zeros(total.size), 1.0, np.inf, sweeps, False)
     share = total / total.sum()
-    by_origin = np.eye(starts)[origins].T @ counts.sum(axis=0)
+    by_origin = np.eye(CHAINS)[origins].T @ counts.sum(axis=0)
     variances = [_variance(each, share) for each in (by_origin, counts.reshape(-1, total.size))]
     variance = max(variances, key=lambda each: np.sqrt(each).sum())
     error = min(1.0, float(np.sqrt(variance * 2 / np.pi).sum() / 2))
@@ -136,7 +139,7 @@ def _summarise(task: Task, rounds: list[Round], sweeps: int, origins: np.ndarray
     probability = share * sources * len(rounds) * CHAINS / len(pooled)
     converged = error < _ACCEPTABLE and r_hat < _AGREEING
     flatten = _shrinkage(task, groups, share, variance)
-    return Sample(rounds, groups, probability, error, r_hat, sweeps, converged, starts, flatten)
+    return Sample(rounds, groups, probability, error, r_hat, sweeps, converged, flatten)
 
 
 def _variance(batches: np.ndarray, share: np.ndarray) -> np.ndarray:

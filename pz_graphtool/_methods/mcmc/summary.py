@@ -156,7 +156,7 @@ def _with_sources(answer: Answer, counts: range, sets: np.ndarray) -> Answer:
 
 
 def _disagreement(sample: Sample) -> Message:
-    if sample.starts == 1:
+    if sample.one_origin:
         return Message(
             "the sampler's chains did not converge: only one found a possible history, so all "
             "began at its source, and they may have missed much likelier ones",
