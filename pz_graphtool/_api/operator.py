@@ -1,6 +1,7 @@
 """The non-backtracking operator."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from graph_tool import Graph
@@ -46,6 +47,11 @@ class NonBacktrackingOperator(LinearOperator, KeptEdges):
         used = np.zeros(self._edges.topology.target.size, bool)
         used[directions(self._edges)[0]] = True
         LinearOperator.__init__(self, np.dtype(float), (int(used.sum()),) * 2)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # SciPy 1.18 expects attributes that its earlier versions did not pickle.
+        vars(self).update(state)
+        LinearOperator.__init__(self, state["dtype"], state["shape"])
 
     @cached_property
     def _slots(self) -> np.ndarray:
