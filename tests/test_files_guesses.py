@@ -269,6 +269,12 @@ def test_one_person_is_one_vertex():
     assert pz.read_network(file(text, "a.gml")).vp.name[0] == "Zoë & é"
 
 
+@pytest.mark.parametrize("odd", ["\t", "\n", "\x01", "\x80", "#", "\u674e", "\U0001f600"])
+def test_gml_text_keeps_any_character(odd):
+    text = f'graph [ # a " here\n node [ id 0 label "Ana" note "a{odd}&amp;b" ] ]'
+    assert pz.read_network(file(text, "a.gml")).vp.note[0] == f"a{odd}&b"
+
+
 @pytest.mark.parametrize("twin", ["ANA", "Ana.", "\uff21na"])
 def test_nearly_equal_names_are_reported(twin):
     with pytest.warns(UserWarning, match=f"'Ana' and '{twin}' were read as two people"):

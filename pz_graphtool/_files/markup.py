@@ -15,9 +15,10 @@ _ATTRIBUTE = re.compile(rb"""([\w.]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _NUMERIC = (b"boolean", b"short", b"int", b"long", b"float", b"double")
 GML_TEXT = rb'"(?:\\.|[^"\\])*+"'
 _GML_TOKEN = re.compile(rb'#.*|\]|([A-Za-z_]\w*)\s*(\[|%b|(?<=\s)[^\s\[\]"]+)' % GML_TEXT)
-# Versions of graph-tool escape these in GML in different ways, or not at all. So it sees Unicode's
-# noncharacters in their place.
-_MASK = str.maketrans('&"\\\n', "\ufdd0\ufdd1\ufdd2\ufdd3")
+# graph-tool reads GML text that holds a control character as an empty dict, and its versions escape
+# the other three in different ways. So it sees private-use characters in their place.
+_CONTROLS = {code: 0x10FF00 + code for code in (*range(0x20), *range(0x7F, 0xA0))}
+_MASK = _CONTROLS | {code: 0x10FF00 + code for code in b'&"\\'}
 _UNMASK = {mask: code for code, mask in _MASK.items()}
 
 # Titles of properties that were made text, by "v" or "e".
@@ -91,11 +92,16 @@ def prepare_gml(data: bytes, label: str) -> tuple[bytes, AsText]:
         pieces += [data[done:begin], b'"', data[begin:end], b'"']
         done = end
     data = re.sub(rb"&#?\w+;", _character, b"".join([*pieces, data[done:]]))
+    data = re.sub(b"#.*|(%b)" % GML_TEXT, _without_controls, data)
     return data, {("v" if kind == b"node" else "e", name.decode()) for kind, name in uneven}
 
 
 def _character(entity: re.Match[bytes]) -> bytes:
     return html.unescape(entity[0].decode()).translate(_MASK).encode()
+
+
+def _without_controls(comment_or_text: re.Match[bytes]) -> bytes:
+    return (comment_or_text[1] or b"").decode().translate(_CONTROLS).encode()
 
 
 def masked(text: str) -> str:
@@ -126,4 +132,4 @@ def with_entities(gml: bytes) -> bytes:
 
 
 def holds_masks(gml: bytes) -> bool:
-    return any(chr(mask).encode() in gml for mask in _UNMASK)
+    return any(start in gml for start in {chr(mask).encode()[:3] for mask in _UNMASK})
