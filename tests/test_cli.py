@@ -8,6 +8,7 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import graph_tool as gt
@@ -355,6 +356,16 @@ def test_ctrl_c(run, monkeypatch):
 
     monkeypatch.setattr("pz_graphtool._cli.infer.Inputs", interrupt)
     assert run(INFER, status=130).err == "pz-graphtool: interrupted\n"
+
+
+@pytest.mark.parametrize("kind", [SyntaxWarning, FutureWarning, DeprecationWarning, RuntimeWarning])
+def test_a_librarys_warning_about_code_is_not_shown_as_ours(run, monkeypatch, kind):
+    def command(args):
+        warnings.warn("doubt", kind, stacklevel=1)
+        return print
+
+    monkeypatch.setattr("pz_graphtool._cli.infer.run", command)
+    assert run(INFER).err == ("pz-graphtool: warning: doubt\n" if kind is RuntimeWarning else "")
 
 
 def test_a_closed_pipe_is_quiet():

@@ -41,6 +41,8 @@ def _run(argv: Sequence[str] | None) -> int:
         return int(stop.code or 0)
     with warnings.catch_warnings(record=True) as caught, recording() as choices:
         warnings.simplefilter("always", UserWarning)
+        for about_code in SyntaxWarning, FutureWarning, DeprecationWarning:
+            warnings.simplefilter("ignore", about_code)  # a library's, and not about the input
         try:
             # Commands load on demand, so that --help waits for neither pandas nor numba.
             show = import_module(f"{__package__}.{args.command}").run(args)
