@@ -108,3 +108,14 @@ def test_openmp_does_not_pin_our_threads():
         OMP_PROC_BIND="true",
     )
     assert run.stdout == "True True 1\n"
+
+
+def test_an_operator_leaves_graph_tool_as_it_was():
+    run = python(
+        "import sys, graph_tool as gt, pz_graphtool as pz\n"
+        "g = gt.Graph(); g.add_edge_list([(0, 1)]); pz.NonBacktrackingOperator(g)\n"
+        "with pz._support.allotment.without_openmp(): inside = gt.openmp_get_num_threads()\n"
+        "print(inside, gt.openmp_get_num_threads(), 'graph_tool.inference' in sys.modules)",
+        OMP_NUM_THREADS="3",
+    )
+    assert run.stdout == "1 3 False\n"

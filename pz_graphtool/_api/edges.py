@@ -1,13 +1,10 @@
 """Reads a graph's edges, all of them or only those round an outbreak."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import graph_tool
 import numpy as np
 from graph_tool import Graph
 
 from .._model.topology import Edges, pair_up
+from .._support.allotment import without_openmp
 from .._support.memory import TooLargeError
 from .kinds import describe, vertex_count
 
@@ -86,19 +83,5 @@ def _signature(g: Graph) -> np.ndarray:
     weight = g.new_edge_property("int64_t")
     weight.a[:] = np.random.PCG64(0).random_raw(weight.a.size) >> np.uint64(24)
     sides = ("out", "in") if g.is_directed() else ("out",)
-    with _without_openmp():
+    with without_openmp():
         return np.array([g.degree_property_map(side, weight=weight).a for side in sides])
-
-
-@contextmanager
-def _without_openmp() -> Iterator[None]:
-    """OpenMP's idle threads spin for milliseconds, on the cores that the kernels need next."""
-    if not graph_tool.openmp_enabled():
-        yield
-        return
-    threads = graph_tool.openmp_get_num_threads()
-    graph_tool.openmp_set_num_threads(1)
-    try:
-        yield
-    finally:
-        graph_tool.openmp_set_num_threads(threads)

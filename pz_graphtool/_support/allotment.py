@@ -9,7 +9,7 @@ import os
 import resource
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -52,11 +52,34 @@ def memory() -> float:
     return min(limits)
 
 
+@contextmanager
+def without_openmp() -> Iterator[None]:
+    """OpenMP's idle threads spin for milliseconds, on the cores that the kernels need next."""
+    if (openmp := _openmp()) is None:
+        yield
+        return
+    threads = openmp.omp_get_max_threads()
+    openmp.omp_set_num_threads(1)
+    try:
+        yield
+    finally:
+        openmp.omp_set_num_threads(threads)
+
+
+@cache
+def _openmp() -> ctypes.CDLL | None:
+    """graph-tool's OpenMP. Its own `openmp_set_num_threads` fails on a circular import in 2.68."""
+    with suppress(KeyError, OSError):  # no graph-tool here
+        library = ctypes.CDLL(sys.modules["graph_tool.libgraph_tool_core"].__file__)
+        if hasattr(library, "omp_get_num_places"):
+            return library
+    return None
+
+
 @cache
 def _openmp_places() -> frozenset[int]:
     cpus: set[int] = set()
-    with suppress(KeyError, AttributeError, OSError):  # no graph-tool here, or one without OpenMP
-        openmp = ctypes.CDLL(sys.modules["graph_tool.libgraph_tool_core"].__file__)
+    if openmp := _openmp():
         for place in range(openmp.omp_get_num_places()):
             ids = (ctypes.c_int * openmp.omp_get_place_num_procs(place))()
             openmp.omp_get_place_proc_ids(place, ids)
