@@ -50,7 +50,7 @@ class NonBacktrackingOperator(LinearOperator, KeptEdges):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # SciPy 1.18 expects attributes that its earlier versions did not pickle.
-        vars(self).update(state)
+        self.__dict__.update(state)
         LinearOperator.__init__(self, state["dtype"], state["shape"])
 
     @cached_property
