@@ -271,8 +271,17 @@ def test_one_person_is_one_vertex():
 
 @pytest.mark.parametrize("odd", ["\t", "\n", "\x01", "\x80", "#", "\u674e", "\U0001f600"])
 def test_gml_text_keeps_any_character(odd):
-    text = f'graph [ # a " here\n node [ id 0 label "Ana" note "a{odd}&amp;b" ] ]'
+    text = f'graph [ # a " here\n node\xa0[ id 0 label "Ana" note "a{odd}&amp;b" ] ]'
     assert pz.read_network(file(text, "a.gml")).vp.note[0] == f"a{odd}&b"
+
+
+@pytest.mark.parametrize("flaw", ["Диси", "note word", "= 3"])
+@pytest.mark.parametrize("place", [0, 1])
+def test_half_of_a_gml_file_is_not_taken_for_the_whole(flaw, place):
+    text = "graph [ node [ id 0 ] {} node [ id 1 ] edge [ source 0 target 1 {} lam 0.5 ] ]"
+    assert len(pz.read_network(file(text.format("", ""), "a.gml")).gp) == 0
+    with pytest.raises(ValueError, match=r"not a valid \.gml file"):
+        pz.read_network(file(text.format(*np.roll([flaw, ""], place)), "a.gml"))
 
 
 @pytest.mark.parametrize("twin", ["ANA", "Ana.", "\uff21na"])

@@ -10,6 +10,7 @@ from .._support.choices import guessed
 from .column import match_title
 from .content import as_utf8
 from .markup import (
+    GML_END,
     GML_TEXT,
     AsText,
     holds_masks,
@@ -54,6 +55,8 @@ def load_graph_file(data: bytes, suffix: str, label: str) -> gt.Graph:
     except (OSError, RuntimeError, ValueError, MemoryError) as error:
         cause = " ".join(str(error).replace("error reading from file '':", "").split())[:200]
         raise ValueError(f"{label} is not a valid {suffix} file: {cause}") from error
+    if suffix == ".gml" and data.strip():
+        _check_read_to_end(g, label)
     for kind, key in [each for each in g.properties if "\0" in each[1]]:
         # graph-tool 2.45 reads an underscore in a GML key as NUL.
         g.properties[kind, key.replace("\0", "_")] = g.properties[kind, key]
@@ -80,6 +83,16 @@ def _is_cut_short(data: bytes, suffix: str) -> bool:
         structure = re.sub(GML_TEXT + b"|#.*", b"", data)
         return structure.count(b"[") != structure.count(b"]")
     return False
+
+
+def _check_read_to_end(g: gt.Graph, label: str) -> None:
+    if GML_END not in g.gp:
+        raise ValueError(
+            f"{label} is not a valid .gml file: reading stopped after {g.num_vertices()} of its "
+            f"nodes and {g.num_edges()} of its edges; look there for stray text, a word without "
+            "quotes or a rare character"
+        )
+    del g.gp[GML_END]
 
 
 def _vertex_names(g: gt.Graph, label: str) -> list[str]:

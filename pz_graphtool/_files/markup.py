@@ -14,12 +14,15 @@ _KEY = re.compile(rb"<key\b([^>]*?)(/>|>.*?</key>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""([\w.]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _NUMERIC = (b"boolean", b"short", b"int", b"long", b"float", b"double")
 GML_TEXT = rb'"(?:\\.|[^"\\])*+"'
-_GML_TOKEN = re.compile(rb'#.*|\]|([A-Za-z_]\w*)\s*(\[|%b|(?<=\s)[^\s\[\]"]+)' % GML_TEXT)
+_GML_UNTIDY = re.compile(rf"(?P<text>{GML_TEXT.decode()})|#.*|[^\S \n]")  # comments, odd spaces
+_GML_TOKEN = re.compile(rb'\]|([A-Za-z_]\w*)\s*(\[|%b|(?<=\s)[^\s\[\]"]+)' % GML_TEXT)
 # graph-tool reads GML text that holds a control character as an empty dict, and its versions escape
 # the other three in different ways. So it sees private-use characters in their place.
 _CONTROLS = {code: 0x10FF00 + code for code in (*range(0x20), *range(0x7F, 0xA0))}
 _MASK = _CONTROLS | {code: 0x10FF00 + code for code in b'&"\\'}
 _UNMASK = {mask: code for code, mask in _MASK.items()}
+# graph-tool silently stops at what it cannot parse. This property, put last, shows that it did not.
+GML_END = "pzGraphtoolEnd"
 
 # Titles of properties that were made text, by "v" or "e".
 AsText = set[tuple[str, str]]
@@ -71,12 +74,14 @@ def prepare_graphml(data: bytes, label: str) -> tuple[bytes, AsText]:
 
 def prepare_gml(data: bytes, label: str) -> tuple[bytes, AsText]:
     """As for GraphML. Entities become their characters, masked where need be."""
-    data = as_utf8(data, label)
+    data = _GML_UNTIDY.sub(_tidied, as_utf8(data, label).decode()).encode()
     path: list[bytes] = []
     totals: Counter[bytes] = Counter()
-    numbers, texts = defaultdict(list), set()
+    numbers, texts, edits = defaultdict(list), set(), []
     for match in _GML_TOKEN.finditer(data):
         if match[0] == b"]":
+            if path == [b"graph"]:
+                edits.append((match.span(), b" %b 1 ]" % GML_END.encode()))
             del path[-1:]
         elif match[2] == b"[":
             path.append(match[1])
@@ -87,12 +92,12 @@ def prepare_gml(data: bytes, label: str) -> tuple[bytes, AsText]:
             elif match[1] not in (b"id", b"source", b"target"):
                 numbers[path[1], match[1]].append(match.span(2))
     uneven = [key for key, spans in numbers.items() if key in texts or len(spans) < totals[key[0]]]
+    edits += [(span, b'"%b"' % data[slice(*span)]) for key in uneven for span in numbers[key]]
     pieces, done = [], 0
-    for begin, end in sorted(span for key in uneven for span in numbers[key]):
-        pieces += [data[done:begin], b'"', data[begin:end], b'"']
+    for (begin, end), new in sorted(edits):
+        pieces += [data[done:begin], new]
         done = end
     data = re.sub(rb"&#?\w+;", _character, b"".join([*pieces, data[done:]]))
-    data = re.sub(b"#.*|(%b)" % GML_TEXT, _without_controls, data)
     return data, {("v" if kind == b"node" else "e", name.decode()) for kind, name in uneven}
 
 
@@ -100,8 +105,8 @@ def _character(entity: re.Match[bytes]) -> bytes:
     return html.unescape(entity[0].decode()).translate(_MASK).encode()
 
 
-def _without_controls(comment_or_text: re.Match[bytes]) -> bytes:
-    return (comment_or_text[1] or b"").decode().translate(_CONTROLS).encode()
+def _tidied(found: re.Match[str]) -> str:
+    return found["text"].translate(_CONTROLS) if found["text"] else " "
 
 
 def masked(text: str) -> str:
