@@ -1,5 +1,6 @@
 """Runs the examples in docstrings, the README and the manual as tests, and the command line."""
 
+import os
 import re
 import shlex
 import shutil
@@ -24,7 +25,8 @@ def pytest_collection_modifyitems(items):
 def examples_write_to_a_temporary_folder(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
-        shutil.copy(request.config.rootpath / "docs" / "smallpox.csv", ".")
+        os.mkdir("docs")  # as in a clone, so that the examples' paths are a user's
+        shutil.copy(request.config.rootpath / "docs" / "smallpox.csv", "docs")
 
 
 @pytest.fixture
