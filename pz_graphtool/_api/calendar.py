@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-_EPOCH, _DAY = datetime(1970, 1, 1), 86400.0
+EPOCH, DAY = datetime(1970, 1, 1), 86400.0
 
 
 class Calendar(NamedTuple):
@@ -18,5 +18,5 @@ class Calendar(NamedTuple):
         time = self.origin + round(step) * self.step
         if not self.has_dates:
             return int(time) if float(time).is_integer() else time
-        moment = _EPOCH + timedelta(seconds=time)
-        return moment if self.step % _DAY or self.origin % _DAY else moment.date()
+        moment = EPOCH + timedelta(seconds=time)
+        return moment if self.step % DAY or self.origin % DAY else moment.date()

@@ -41,9 +41,7 @@ def build_exposure(
         raise ValueError(
             "--layer and --lam are about listed contacts; give an edge list before the line list"
         )
-    amounts = edge_layers([inputs.network.edge_column(title) for title in args.layer or []])
-    if g.num_edges() and not args.layer:
-        amounts[CONTACT] = np.ones(g.edge_index_range)
+    amounts = edge_layers(inputs.network, args.layer or [])
     if lam is not None:
         chances = np.minimum(lam.a if isinstance(lam, gt.PropertyMap) else lam, np.nextafter(1, 0))
         amounts[CONTACT] *= -np.log1p(-chances)

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._api.calendar import Calendar
+from .._api.calendar import DAY, EPOCH, Calendar
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
-
-_DAY = 86400.0
 
 
 def on_axis(calendar: Calendar | None, steps: Any) -> np.ndarray:
@@ -24,13 +21,13 @@ def on_axis(calendar: Calendar | None, steps: Any) -> np.ndarray:
         return times
     from matplotlib.dates import date2num
 
-    return date2num(datetime(1970, 1, 1)) + times / _DAY
+    return date2num(EPOCH) + times / DAY
 
 
 def span_text(calendar: Calendar | None, steps: int) -> str:
     count, unit = steps, "step"
-    if calendar is not None and calendar.has_dates and calendar.step % _DAY == 0:
-        count, unit = steps * int(calendar.step // _DAY), "day"
+    if calendar is not None and calendar.has_dates and calendar.step % DAY == 0:
+        count, unit = steps * int(calendar.step // DAY), "day"
     return f"a {unit}" if count == 1 else f"{count} {unit}s"
 
 

@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from .._api.calendar import Calendar
+from .._api.calendar import DAY, Calendar
 from .._support.choices import certain, guessed
 from .._support.messages import Message
 from .column import Column, parse_number
@@ -18,7 +18,6 @@ from .dates import format_date, holds_dates, parse_dates
 Length = float | str | timedelta
 
 NO_TIME = -1
-DAY = 86400.0
 # Larger plain numbers are seconds or spreadsheet dates, and as steps they would run for hours.
 _MOST_PLAIN_STEPS = 10_000
 _MOST_STEPS = 2**31 - 1

@@ -75,7 +75,11 @@ class Column:
         """With an empty cell in place of each of these texts."""
         if not markers:
             return self
-        merged, texts = pd.factorize(np.where(np.isin(self.texts, list(markers)), "", self.texts))
+        return self.with_texts(np.where(np.isin(self.texts, list(markers)), "", self.texts))
+
+    def with_texts(self, texts: np.ndarray) -> "Column":
+        """With these in place of its own. Those that are equal become one."""
+        merged, texts = pd.factorize(texts)
         return replace(self, texts=texts, codes=merged.astype(np.int32)[self.codes])
 
     def without_markers(self) -> "Column":

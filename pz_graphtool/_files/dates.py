@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from dateutil import parser
 
+from .._api.calendar import EPOCH
 from .._support.choices import guessed
 from .._support.messages import Message
 from .column import Column
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-_EPOCH = datetime(1970, 1, 1)
 # Dates whose reading depends on the writer's country, then anything such as a time of day.
 _LOCAL_DATE = re.compile(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d{4}|\d\d?)\b(.*)")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -59,7 +59,7 @@ def parse_dates(column: Column, date_order: str | None) -> np.ndarray:
             column.refuse(text, "mixes dates with and without a time zone; give all or none one")
         if moment.tzinfo:
             moment = moment.astimezone(UTC).replace(tzinfo=None)
-        seconds[index] = (moment - _EPOCH).total_seconds()
+        seconds[index] = (moment - EPOCH).total_seconds()
     return seconds[column.codes]
 
 
@@ -89,7 +89,7 @@ def _zones(column: Column) -> dict[str, tzinfo | None]:
 
 
 def format_date(seconds: float) -> str:
-    return (_EPOCH + timedelta(seconds=seconds)).isoformat(" ").removesuffix(" 00:00:00")
+    return (EPOCH + timedelta(seconds=seconds)).isoformat(" ").removesuffix(" 00:00:00")
 
 
 def _find_order(column: Column, date_order: str | None) -> str:

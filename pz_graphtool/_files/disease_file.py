@@ -4,10 +4,11 @@ import os
 import tomllib
 from dataclasses import replace
 
+from .._api.calendar import DAY
 from .._api.disease import Disease
 from .._api.periods import gamma
 from .._support.messages import Message
-from .clock import DAY, Clock, Length
+from .clock import Clock, Length
 from .column import parse_number
 from .content import FilePath, as_utf8, read_bytes
 from .text import suggestion

@@ -137,18 +137,12 @@ def _counts_the_rest(grid: Grid, row: int, layout: str | None) -> bool:
 
 
 def _without_header(grid: Grid, first: int, reading: Reading) -> list[Column]:
-    place = grid.columns[0].place(first)
-    if first:
-        guessed(
-            "{place}: what is above was taken for a title",
-            "remove it, or begin it with #",
-            place=place,
-        )
+    place, columns = grid.columns[0].place(first), grid.below_title(first)
     if _may_be_header(grid, first) and not reading.ends:
         ends = " to ".join([repr(cell) for cell in grid.head[first] if cell][:2])
         mend = "if it is a header, name the two columns with `ends=`"
         guessed("{place}: read as an edge from {ends}", mend, place=place, ends=ends)
-    return grid.from_row(first)
+    return columns
 
 
 def _untitled_ends(columns: list[Column], label: str, reading: Reading) -> tuple[Column, Column]:

@@ -80,7 +80,7 @@ def _is_cut_short(data: bytes, suffix: str) -> bool:
     if GRAPH_FORMATS[suffix] == "xml":
         return data.rfind(b"</graphml") < 0
     if suffix == ".gml":
-        structure = re.sub(GML_TEXT + b"|#.*", b"", data)
+        structure = re.sub(GML_TEXT, b"", data)
         return structure.count(b"[") != structure.count(b"]")
     return False
 

@@ -12,6 +12,7 @@ from .._model.topology import offsets, pairs_within
 from .._support import memory
 from .._support.messages import Message
 from .column import Column, parse_number
+from .network import Network
 from .properties import edge_map
 from .vertex_table import VertexTable
 
@@ -19,10 +20,12 @@ CONTACT = "contact"  # the layer of a network's edges, if no column tells them a
 _BYTES_PER_EDGE = 300  # graph-tool's edge, its maps, and the arrays that build them
 
 
-def edge_layers(columns: Sequence[Column]) -> dict[str, np.ndarray]:
+def edge_layers(network: Network, titles: Sequence[str]) -> dict[str, np.ndarray]:
     """By edge index. Numbers are amounts, and text makes a layer of each word."""
+    if network.graph.num_edges() and not titles:
+        return {CONTACT: np.ones(network.graph.edge_index_range)}
     layers: dict[str, np.ndarray] = {}
-    for column in (each.without_markers() for each in columns):
+    for column in [network.edge_column(title).without_markers() for title in titles]:
         if column.is_numeric():
             _add(layers, column.title, column.bounded(np.inf))
             continue
@@ -36,7 +39,7 @@ def edge_layers(columns: Sequence[Column]) -> dict[str, np.ndarray]:
             name = column.texts[np.argmax(words == word)] or f"no {column.title}"
             name = (
                 f"{column.title} {name}"
-                if len(columns) > 1 or name in (*RESERVED, COMMUNITY)
+                if len(titles) > 1 or name in (*RESERVED, COMMUNITY)
                 else name
             )
             _add(layers, name, (words[column.codes] == word).astype(float))

@@ -20,7 +20,7 @@ from .column import Column
 from .content import FilePath
 from .disease_file import load_disease
 from .edge_list import Reading
-from .layers import CONTACT, add_groups, edge_layers
+from .layers import add_groups, edge_layers
 from .line_list import OnsetClock, empty_network, load_people, read_cases
 from .network import Network, date_edges, load_network
 
@@ -116,9 +116,7 @@ def infer_line_list(
     if contacts.times is not None:
         date_edges(g, contacts.times, when.clock)
         options["edge_time"] = g.ep["edge_time"]
-    amounts = edge_layers([contacts.edge_column(title) for title in layers])
-    if g.num_edges() and not layers:
-        amounts[CONTACT] = np.ones(g.edge_index_range)
+    amounts = edge_layers(contacts, layers)
     members = [(found.table, found.table.column(title)) for title in groups]
     exposure = Exposure(
         add_groups(g, amounts, members, None if contacts.times is None else when.t),

@@ -2,12 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import graph_tool as gt
 import numpy as np
-import pandas as pd
 
 from .._api.snapshot import state_map
 from .._support.choices import guessed
@@ -145,10 +143,8 @@ def with_words(states: Any, words: Mapping[str, str] | None) -> Any:
         tidy(str(word)).casefold(): STATE_NAMES[STATE_WORDS[str(state).lower()]]
         for word, state in words.items()
     }
-    merged, texts = pd.factorize(
-        np.array([meaning.get(text.casefold(), text) for text in states.texts], object)
-    )
-    return replace(states, texts=texts, codes=merged.astype(np.int32)[states.codes])
+    texts = [meaning.get(text.casefold(), text) for text in states.texts]
+    return states.with_texts(np.array(texts, object))
 
 
 def spread_states(table: VertexTable, states: Column, size: int, missing: str) -> np.ndarray:

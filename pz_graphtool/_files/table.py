@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from .._support.choices import guessed
 from .column import Column, match_title, no_such_column
 from .content import as_utf8, read_bytes
 from .delimited import split_text
@@ -61,6 +62,13 @@ class Grid:
         if first >= len(self.columns[0]):
             raise ValueError(f"{self.path} has a header but no rows below it")
         return [column.take(slice(first, None)) for column in self.columns]
+
+    def below_title(self, first: int) -> list[Column]:
+        """The same for a table with no header, with a warning if that leaves rows out."""
+        if first:
+            cause = "{place}: what is above was taken for a title"
+            guessed(cause, "remove it, or begin it with #", place=self.columns[0].place(first))
+        return self.from_row(first)
 
 
 def read_grid(path: str, data: bytes | None = None) -> Grid:

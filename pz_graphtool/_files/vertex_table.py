@@ -217,13 +217,7 @@ def _titled_columns(grid: Grid, names: Names, wanted: Sequence[str]) -> list[Col
         above, data = (sum(map(bool, cells)) for cells in grid.head[first_data - 1 :][:2])
         if above >= data:
             return grid.below(first_data - 1)
-        place = grid.columns[0].place(first_data)
-        guessed(
-            "{place}: what is above was taken for a title",
-            "remove it, or begin it with #",
-            place=place,
-        )
-        return grid.from_row(first_data)
+        return grid.below_title(first_data)
     return grid.from_row(0)
 
 
