@@ -137,7 +137,7 @@ def _meetings(
     members, first = np.flatnonzero(community.members), offsets(steps)
     owner = owners(first)
     age = np.arange(owner.size) - first[owner]
-    weight = course.profile[np.minimum(age, course.profile.size - 1)]
+    weight = course.profile_at(age)
     # A vertex that meets itself does no harm, so all members may be drawn alike.
     hazard = np.minimum(community.rate * weight / community.others, _SATURATED)
     met = np.repeat(np.arange(owner.size), rng.poisson(hazard * members.size))

@@ -37,8 +37,14 @@ class Course(NamedTuple):
     def infectious_steps(self, most: int) -> float:
         """The mean weight of a typical case's infectious steps, among its first `most`."""
         ages = np.arange(max(most, 1))
-        lasts = np.exp(self.infectious.log_reaches(ages + 1)) * (1 - np.mean(self.mu)) ** ages
-        return float(lasts @ self.profile[np.minimum(ages, self.profile.size - 1)])
+        return float(self.still_infectious(ages) @ self.profile_at(ages))
+
+    def still_infectious(self, ages: np.ndarray) -> np.ndarray:
+        """The chance of that for a typical case, so many steps after x."""
+        return np.exp(self.infectious.log_reaches(ages + 1)) * (1 - np.mean(self.mu)) ** ages
+
+    def profile_at(self, ages: np.ndarray) -> np.ndarray:
+        return self.profile[np.minimum(ages, self.profile.size - 1)]
 
 
 class Weights(NamedTuple):

@@ -216,12 +216,11 @@ def _infects_nobody(answer: Answer) -> np.ndarray:
     """The chance of that for each vertex as the source, at the answer's rates and times."""
     assert answer.end is not None
     model, span = answer.problem.model, answer.end - answer.start
-    course, ages = model.course, np.arange(span + 1)
+    course, ages = model.course, np.arange(span)
     hazard = model.edges.topology.sum_by_sender(model.slot_hazard)
     hazard = np.minimum(hazard / (1 if model.values.step is None else max(span, 1)), _SURE)
-    lasts = np.exp(course.infectious.log_reaches(ages + 1)) * (1 - np.mean(course.mu)) ** ages
-    ends = -np.diff(lasts[:-1], append=0.0)
-    dose = np.cumsum(course.profile[np.minimum(ages[:-1], course.profile.size - 1)])
+    ends = -np.diff(course.still_infectious(ages), append=0.0)
+    dose = np.cumsum(course.profile_at(ages))
     levels = np.linspace(0, np.sqrt(hazard.max()), _LEVELS) ** 2
     return np.interp(hazard, levels, np.exp(-np.outer(levels, dose)) @ ends if span else levels**0)
 

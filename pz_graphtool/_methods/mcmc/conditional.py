@@ -120,9 +120,7 @@ def _gather(ground: Ground, history: History, work: Work, vertex: int) -> None:
 
 
 @borrowing
-def _share_infection(
-    ground: Ground, history: History, work: Work, heaviest: float, case: int
-) -> None:
+def _share_infection(ground: Ground, history: History, work: Work, case: int) -> None:
     """Multiply in the chance that one case is infected in its step, with and without the vertex.
 
     Both are divided by the largest that it can be, to keep their products in range.
@@ -133,7 +131,7 @@ def _share_infection(
     if step < 0 or hazard == 0:
         return
     without = history.hit[case] + (1 - history.hit[case]) * by_crowd(ground, history, step)
-    best = without - (1 - without) * math.expm1(-hazard * heaviest)
+    best = without - (1 - without) * math.expm1(-hazard * ground.heaviest)
     work.idle[step] *= _or_orphan(history, without, step + 1) / best
     for age in range(profile.size if profile.size > 1 else 0):
         hit = without - (1 - without) * math.expm1(-hazard * profile[age])
@@ -149,10 +147,10 @@ def _all_reached(history: History, step: int, chance: float, best: float) -> flo
 
 
 @borrowing
-def _share_strangers(ground: Ground, history: History, work: Work, heaviest: float) -> None:
+def _share_strangers(ground: Ground, history: History, work: Work) -> None:
     """The same for all the cases whose route is kept."""
     each, profile = community_hazard(ground, history), ground.profile
-    most = -math.expm1(-each * heaviest)
+    most = -math.expm1(-each * ground.heaviest)
     for step in range(ground.t):
         work.escaped[step] += each * history.by_route[step + 1, MISSED]
         if history.by_route[step + 1, SHARED] + history.by_route[step + 1, ALONE]:
@@ -165,7 +163,7 @@ def _share_strangers(ground: Ground, history: History, work: Work, heaviest: flo
 
 
 @borrowing
-def _effects(ground: Ground, history: History, work: Work, vertex: int, heaviest: float) -> None:
+def _effects(ground: Ground, history: History, work: Work, vertex: int) -> None:
     """Fill in `idle` and `active`."""
     links, t, profile = ground.links, ground.t, ground.profile
     for step in range(t + 1):
@@ -174,14 +172,14 @@ def _effects(ground: Ground, history: History, work: Work, vertex: int, heaviest
             work.active[age, step] = 1.0
     for slot in range(links.slot_first[vertex], links.slot_first[vertex + 1]):
         if work.onto[links.target[slot]] > 0:
-            _share_infection(ground, history, work, heaviest, links.target[slot])
+            _share_infection(ground, history, work, links.target[slot])
     if community_hazard(ground, history) > 0:
         case = history.head[first_time(history, t)]  # a source has no route, until it is overtaken
         while case != NOBODY:
             if work.onto[case] == 0:
-                _share_infection(ground, history, work, heaviest, case)
+                _share_infection(ground, history, work, case)
             case = history.after[case]
-        _share_strangers(ground, history, work, heaviest)
+        _share_strangers(ground, history, work)
     for age in range(profile.size):
         hazard, spared = 0.0, 1.0
         for step in range(t):
@@ -276,16 +274,14 @@ def _log_price(ground: Ground, history: History, sources: int, start: int) -> fl
 
 
 @borrowing
-def _weigh_times(
-    ground: Ground, history: History, work: Work, vertex: int, heaviest: float
-) -> None:
+def _weigh_times(ground: Ground, history: History, work: Work, vertex: int) -> None:
     """Fill in `chance`. The vertex may come before the others' sources, join them, or follow."""
     t, kind, chance = ground.t, ground.kind[vertex], work.chance
     start, each = first_time(history, t), community_hazard(ground, history)
     # If they stay sources, their priors take the place of the chances of their infections.
     log_stay, their_background, case = 0.0, 0.0, history.head[start]
     while case != NOBODY:
-        best = -math.expm1(-ground.background[case] - (work.onto[case] + each) * heaviest)
+        best = -math.expm1(-ground.background[case] - (work.onto[case] + each) * ground.heaviest)
         log_stay += ground.log_prior[case] - math.log(_or_orphan(history, best, start))
         their_background += ground.background[case]
         case = history.after[case]
@@ -325,14 +321,11 @@ def _weigh_times(
 @borrowing
 def weigh_courses(ground: Ground, history: History, work: Work, vertex: int) -> float:
     """Prepare the draw of a vertex that is withdrawn. Returns its chance of recovery."""
-    heaviest = 0.0
-    for weight in ground.profile:
-        heaviest = max(heaviest, weight)
     mu = history.mu[0] if ground.fits_mu else ground.mu[vertex]
     _gather(ground, history, work, vertex)
-    _effects(ground, history, work, vertex, heaviest)
+    _effects(ground, history, work, vertex)
     _sum_courses(ground, work, ground.kind[vertex], mu)
-    _weigh_times(ground, history, work, vertex, heaviest)
+    _weigh_times(ground, history, work, vertex)
     return mu
 
 

@@ -52,6 +52,7 @@ class Ground(NamedTuple):
     infectious: np.ndarray
     profile: np.ndarray
     profile_sum: np.ndarray
+    heaviest: float  # of the profile
     mu: np.ndarray
     fits_mu: bool
     background: np.ndarray  # as a hazard
@@ -113,7 +114,8 @@ def make_ground(
         problem.evidence.certain_cases().size,
         np.column_stack(course.latent.by_age(latent_ages)),
         np.column_stack(course.infectious.by_age(sick_ages)),
-        profile, np.append(0.0, np.cumsum(profile[np.minimum(np.arange(t + 1), profile.size - 1)])),
+        profile, np.append(0.0, np.cumsum(course.profile_at(np.arange(t + 1)))),
+        float(profile.max()),
         model.mus, "mu" in model.rates, background, float(background.sum()),
         bool(np.any(model.values.hazard == np.inf) or (background == CERTAIN).any()),
         0 if community is None else int(community.members.sum()),

@@ -110,14 +110,12 @@ def _credit_meeting(
     rng: np.random.Generator,
 ) -> None:
     """`cases` are those infected before it. One of them is drawn by rejection."""
-    step, heaviest = history.infected_at[case] - 1, 0.0
-    for each in ground.profile:
-        heaviest = max(heaviest, each)
+    step = history.infected_at[case] - 1
     while True:
         chosen = cases[int(rng.random() * cases.size)]
         x = history.infectious_at[chosen]
         if x <= step < history.recovered_at[chosen] and (
-            rng.random() * heaviest < weight_at(ground.profile, step - x)
+            rng.random() * ground.heaviest < weight_at(ground.profile, step - x)
         ):
             break
     row = tally.meetings[tally.filled[MEETINGS]]
