@@ -193,12 +193,12 @@ class _Result:
         introduction.a = np.maximum(introduction.a, self.posterior.a)  # type: ignore[union-attr]
         return introduction
 
-    @property
+    @cached_property
     def infector(self) -> PropertyMap | None:
         """Who most likely infected each vertex, or -1 if it is likelier that nobody did."""
         return self._infectors(0)
 
-    @property
+    @cached_property
     def infector_probability(self) -> PropertyMap | None:
         """The probability that `infector` is right."""
         return self._infectors(1)
@@ -206,13 +206,8 @@ class _Result:
     def _infectors(self, which: int) -> PropertyMap | None:
         if (story := self._story) is None:
             return None
-        name = ("_infector", "_infector_probability")[which]
-        if name not in vars(self):
-            values = likeliest_infectors(
-                self._shown.size, story.sender, story.receiver, story.carried
-            )
-            vars(self)[name] = vertex_map(self.graph, values[which])
-        return vars(self)[name]
+        values = likeliest_infectors(self._shown.size, story.sender, story.receiver, story.carried)
+        return vertex_map(self.graph, values[which])
 
     def transmissions(self) -> Graph:
         """Who may have infected whom, as a directed graph on the same vertex indices.

@@ -126,7 +126,7 @@ def _cgroups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
-    """None for a missing file, or for a word such as "max"."""
+    """Empty for a missing file, or for a word such as "max"."""
     try:
         return [int(word) for word in path.read_text().split()]
     except (OSError, ValueError):
