@@ -21,16 +21,16 @@ PICTURES = {
 }
 
 
-def main() -> None:
+def main(images: Path = DOCS / "images") -> None:
     graph_tool.seed_rng(SEED)
-    command_line(["demo", "--draw", str(DOCS / "images" / "demo.png")])
+    command_line(["demo", "--draw", str(images / "demo.png")])
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        shutil.copy(DOCS / "smallpox.csv", ".")
+        Path("docs").symlink_to(DOCS)  # the examples read their files as from a clone
         for page, names in PICTURES.items():
             text = re.sub("(?m)^```.*", "", (DOCS / page).read_text(encoding="utf-8"))
             exec(doctest.script_from_examples(text), {})
             for written, kept in names.items():
-                shutil.copy(f"{written}.png", DOCS / "images" / f"{kept}.png")
+                shutil.copy(f"{written}.png", images / f"{kept}.png")
 
 
 if __name__ == "__main__":
