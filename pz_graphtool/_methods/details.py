@@ -73,10 +73,8 @@ class Details(NamedTuple):
     def by_edge(self, model: Model) -> np.ndarray:
         """The chance that each edge carried the infection. Parallel edges share it by their λ."""
         listed, step = self.slot != NO_SLOT, model.values.step
-        edges, involved = model.edges, np.zeros(model.edges.topology.target.size, bool)
-        involved[self.slot[listed]] = involved[edges.topology.reverse[self.slot[listed]]] = True
-        near = np.flatnonzero(involved[edges.slot])
-        slot, edge = directions(edges._replace(slot=edges.slot[near]))
+        near, involved = model.edges.on_slots(self.slot[listed])
+        slot, edge = directions(involved)
         edge = near[edge]
         mine, theirs = slot.astype(np.int64), self.slot[listed].astype(np.int64)
         if step is not None:

@@ -75,6 +75,13 @@ class Edges(NamedTuple):
         """A row of (source, target) for each edge."""
         return self.topology.target[np.column_stack([self.topology.reverse[self.slot], self.slot])]
 
+    def on_slots(self, slots: np.ndarray) -> tuple[np.ndarray, "Edges"]:
+        """The places of the edges that lie on these slots, either way round, and those edges."""
+        marked = np.zeros(self.topology.target.size, bool)
+        marked[slots] = marked[self.topology.reverse[slots]] = True
+        at = np.flatnonzero(marked[self.slot])
+        return at, self._replace(edge_index=self.edge_index[at], slot=self.slot[at])
+
 
 def pair_up(size: int, edge_list: np.ndarray, directed: bool) -> Edges:
     """Build the slots from rows of (source, target, edge index)."""

@@ -114,9 +114,7 @@ def _held_susceptible(
 ) -> _Part:
     """The kept vertices and their border. `weights` are those of sources that infect nobody."""
     model, topology = problem.model, problem.model.edges.topology
-    slots, touched = topology.slots_of(np.flatnonzero(kept)), np.zeros(topology.target.size, bool)
-    touched[slots] = touched[topology.reverse[slots]] = True
-    edges = np.flatnonzero(touched[model.edges.slot])
+    edges, touched = model.edges.on_slots(topology.slots_of(np.flatnonzero(kept)))
     within, free = _with_neighbours(topology, kept, np.flatnonzero(kept)), kept.copy()
     stand_in = None
     if weights is not None and weights[~within].any():
@@ -124,9 +122,8 @@ def _held_susceptible(
         within[stand_in] = free[stand_in] = True
         prior[stand_in] = weights[~kept].sum() / odds[stand_in]
         problem = replace(problem, prior=prior)
-    vertices, slots = np.flatnonzero(within), model.edges.slot[edges]
-    ends = topology.target[np.column_stack([topology.reverse[slots], slots])]
-    part = problem.part(vertices, edges, np.searchsorted(vertices, ends))
+    vertices = np.flatnonzero(within)
+    part = problem.part(vertices, edges, np.searchsorted(vertices, touched.ends()))
     part.evidence.likelihood[I:, ~free[vertices]] = 0.0
     with np.errstate(divide="ignore"):
         seen = np.log(problem.evidence.if_never()[~within]).sum()
