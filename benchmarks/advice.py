@@ -10,8 +10,8 @@ import pz_graphtool as pz
 
 from . import timing
 from .diseases import disease
-from .networks import named, random_edges
-from .store import HEADER, MEASURES, SEED, cell, pool, print_table, stored
+from .networks import named, outbreak_on, random_edges
+from .store import HEADER, MEASURES, SEED, cell, print_table, stored_trials
 
 SETTINGS = {"power": (0.5, 0.5, 8), "dolphins": (0.3, 0.3, 4)}
 TESTS, BATCH, FEWEST_CASES = 15, 5, 10
@@ -54,11 +54,7 @@ RULES = {
 
 def trial(network: str, rule: str, seed: int, number: int) -> list[float]:
     g, rates, rng = named(network), SETTINGS[network], np.random.default_rng([seed, number])
-    while True:
-        source = int(rng.integers(g.num_vertices()))
-        state = np.array(pz.simulate(g, *rates, source, seed=rng).a)
-        if np.count_nonzero(state) >= FEWEST_CASES:
-            break
+    source, state = outbreak_on(g, rates, FEWEST_CASES, rng)
     seen, (choose, rounds) = np.full(state.size, pz.UNKNOWN), RULES[rule]
     infer = partial(pz.infer_source, g, seen, *rates, seed=rng, threads=1)
     first = rng.choice(np.flatnonzero(state))
@@ -76,16 +72,12 @@ def trial(network: str, rule: str, seed: int, number: int) -> list[float]:
     ]
 
 
-def _trials(network: str, rule: str, count: int) -> list[list[float]]:
-    return list(pool().map(partial(trial, network, rule, SEED), range(count)))
-
-
 def advice_table(scale: float) -> None:
     rows, count = [], max(2, int(100 * scale))
     for network in SETTINGS:
         for rule in RULES:
-            key = "advice", network, rule, count
-            values = np.transpose(stored(key, partial(_trials, network, rule, count)))
+            run = partial(trial, network, rule, SEED)
+            values = np.transpose(stored_trials(("advice", network, rule), run, count))
             rows.append([network, rule, *map(cell, values, MEASURES.values())])
     print_table(["network", "who is tested", *HEADER], rows)
 

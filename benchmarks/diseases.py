@@ -6,8 +6,8 @@ import numpy as np
 
 import pz_graphtool as pz
 
-from .networks import named
-from .store import HEADER, SEED, Values, cell, cells, pool, print_table, stored, values_of
+from .networks import named, outbreak_on
+from .store import HEADER, SEED, Values, cell, cells, print_table, stored, stored_trials, values_of
 
 ROWS = (
     ("football", 0.05, 1),
@@ -89,11 +89,7 @@ def _snapshot_trial(number: int) -> dict[str, list[float]]:
     """SIR stands in for the disease with the exposed as infected, or as susceptible."""
     g, lam, t = named(UNDATED["network"]), UNDATED["lam"], UNDATED["t"]
     rng = np.random.default_rng([SEED, number])
-    while True:
-        source = int(rng.integers(g.num_vertices()))
-        state = np.array(pz.simulate(g, lam, disease(), t, source, seed=rng).a)
-        if np.count_nonzero(state) >= UNDATED["min_cases"]:
-            break
+    source, state = outbreak_on(g, (lam, disease(), t), UNDATED["min_cases"], rng)
     as_infected, as_healthy = (np.where(state == pz.E, code, state) for code in (pz.I, pz.S))
     calls = {"the disease": (state, lam, disease(), t)}
     for name, seen, mu in ("infected", as_infected, 1 / 8.5), ("susceptible", as_healthy, 1 / 5):
@@ -108,10 +104,7 @@ def _snapshot_trial(number: int) -> dict[str, list[float]]:
 
 
 def undated_table(scale: float) -> None:
-    numbers = range(int(500 * scale))
-    trials = stored(
-        ("undated", UNDATED, len(numbers)), lambda: list(pool().map(_snapshot_trial, numbers))
-    )
+    trials = stored_trials(("undated", UNDATED), _snapshot_trial, int(500 * scale))
     rows = [
         [name, *map(cell, np.transpose([trial[name] for trial in trials]), (3, 3, 1))]
         for name in trials[0]

@@ -11,14 +11,10 @@ import pz_graphtool as pz
 
 from .diseases import disease
 from .networks import from_edges, named, summed_contacts
-from .store import SEED, cell, evaluated, pool, print_table, stored
+from .store import SEED, cell, evaluated, print_table, stored_trials
 
 _LONG_CHAIN = 25_000
 _BINS = (0, 0.01, 0.1, 0.3, 0.6, 1.01)
-
-
-def _trials(key: object, trial: object, count: int) -> list:
-    return stored((key, count), lambda: list(pool().map(trial, range(count))))
 
 
 def _outbreak(
@@ -45,7 +41,9 @@ def _office_trial(contacts: Path, number: int) -> list[float]:
 
 
 def office_table(scale: float, contacts: Path) -> None:
-    trials = np.array(_trials("office", partial(_office_trial, contacts), max(2, int(20 * scale))))
+    trials = np.array(
+        stored_trials("office", partial(_office_trial, contacts), max(2, int(20 * scale)))
+    )
     rows = [
         [name, cell(each), f"{each.max():.3f}"]
         for name, each in zip(("auto", "bp"), trials.T, strict=True)
@@ -79,7 +77,7 @@ def _renumbering_trial(number: int) -> float:
 
 
 def renumbering_table(scale: float) -> None:
-    distances = np.array(_trials("orders", _renumbering_trial, int(200 * scale)))
+    distances = np.array(stored_trials("orders", _renumbering_trial, int(200 * scale)))
     print_table(
         ["mean distance", "worst", "at least 0.25"],
         [[cell(distances), f"{distances.max():.3f}", (distances >= 0.25).sum()]],
@@ -96,7 +94,9 @@ def _sources_trial(number: int) -> list[list[float]]:
 
 
 def calibration_table(scale: float) -> None:
-    expected, found, zeros = np.sum(_trials("sources", _sources_trial, int(100 * scale)), axis=0)
+    expected, found, zeros = np.sum(
+        stored_trials("sources", _sources_trial, int(100 * scale)), axis=0
+    )
     header = [f"{low:g} to {min(high, 1):g}" for low, high in pairwise(_BINS)]
     rows = [["expected", *expected.round(), 0], ["found", *found, zeros[0]]]
     print_table(["true sources", *header, "exactly 0"], rows)
@@ -152,7 +152,7 @@ def _outcome(*arguments: object, **keywords: object) -> str:
 
 def misfit_table(scale: float) -> None:
     trials, outcomes = (
-        _trials("misfit", _misfit_trial, int(100 * scale)),
+        stored_trials("misfit", _misfit_trial, int(100 * scale)),
         ("misfit", "refused", "other", "silent"),
     )
     rows = [

@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 from graph_tool import Graph, GraphView, collection, topology
 
+import pz_graphtool as pz
+
 
 def from_edges(size: int, edges: np.ndarray) -> Graph:
     g = Graph(directed=False)
@@ -61,3 +63,14 @@ def summed_contacts(path: Path | str) -> Graph:
 def named(name: str) -> Graph:
     made = {"4-regular": regular, "Erdős-Rényi": erdos_renyi, "scale-free": scale_free}
     return made[name]() if name in made else collection.data[name]
+
+
+def outbreak_on(
+    g: Graph, rates: tuple, fewest: int, rng: np.random.Generator
+) -> tuple[int, np.ndarray]:
+    """The source and the states of the first outbreak drawn that has so many cases."""
+    while True:
+        source = int(rng.integers(g.num_vertices()))
+        state = np.array(pz.simulate(g, *rates, source, seed=rng).a)
+        if np.count_nonzero(state) >= fewest:
+            return source, state

@@ -49,6 +49,11 @@ def stored(key: Any, measure: Callable[[], Any]) -> Any:
     return json.loads(path.read_text())
 
 
+def stored_trials(key: Any, trial: Callable[[int], Any], count: int) -> list:
+    """The results of the trials with the numbers below `count`."""
+    return stored((key, count), lambda: list(pool().map(trial, range(count))))
+
+
 def values_of(g: Any, *rates: Any, **options: Any) -> Values:
     values = pz.evaluate(g, *rates, seed=SEED, executor=pool(), **options).values
     return {method: {name: v.tolist() for name, v in row.items()} for method, row in values.items()}
