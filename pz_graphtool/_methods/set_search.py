@@ -12,9 +12,8 @@ from .details import Details, shares
 Members = tuple[int, ...]
 
 _MOST_PASSES = 10  # of swaps; BP's rough scores could otherwise go round in a cycle
-_ELSEWHERE = (
-    0.05  # the weight of the sets that no single swap reaches, as the rough weights see them
-)
+# The weight of the sets that no single swap reaches, as the rough weights see them.
+_ELSEWHERE = 0.05
 
 
 class Landscape(Protocol):

@@ -18,7 +18,7 @@ _SETS_FOR_DETAILS = 4 * BLOCK  # the best sets hold nearly all the weight
 
 class BpLandscape:
     temperatures: tuple[float, ...] = ()  # the prior on sources gives a start near the best
-    _PROPOSALS = 2 * BLOCK
+    _PROPOSALS = 2 * BLOCK  # each takes a clamped run, and the rest keep their rough weights
 
     def __init__(
         self, problem: Problem, region: Region, log_odds: np.ndarray, workers: Workers
@@ -27,6 +27,7 @@ class BpLandscape:
         self._problem = problem
         self._rough: dict[tuple[int, frozenset[int]], np.ndarray] = {}
         self.count = log_odds.size
+        # A block of sets costs its cells, and an overhead however few those are.
         self.most_sets = BLOCK * 2e6 / (3e3 + self._region.cells)
 
     def _clamp(self, sets: np.ndarray) -> Clamped:

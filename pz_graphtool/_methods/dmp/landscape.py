@@ -11,14 +11,17 @@ from ..set_search import Members
 
 
 class DmpLandscape:
+    # Hot at first, so that a source can leave a poor place, and then at the posterior itself.
     temperatures: tuple[float, ...] = (16.0, 8.0, 4.0, 2.0, 1.0, 1.0)
-    _RESTARTS, _NEAR, _ANYWHERE = 4, 96, 96
-    _UNEXPLAINED = 1e-100
+    _RESTARTS = 4  # one annealing may end in a local optimum
+    _NEAR, _ANYWHERE = 96, 96  # proposals: near ones refine a source, and the others move it away
+    _UNEXPLAINED = 1e-100  # far below a usual likelihood, and still in the range of floats
 
     def __init__(
         self, problem: Problem, candidates: np.ndarray, log_odds: np.ndarray, scorer: Scorer
     ) -> None:
         self.count, t = candidates.size, problem.t
+        # A set costs its slots times its steps, and some bookkeeping however few those are.
         self.most_sets = min(2e4, 2e8 / (1 + problem.model.contacts.topology.target.size * t))
         self._t, self._candidates, self._log_odds, self._scorer = t, candidates, log_odds, scorer
         self._ways, self._cases = scorer.routes(problem), problem.evidence.apparent_cases()
