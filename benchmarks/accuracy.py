@@ -22,6 +22,7 @@ from .store import (
     cell,
     cells,
     evaluated,
+    measures_of,
     pool,
     print_table,
     stored,
@@ -193,15 +194,7 @@ def _dated_and_summed(contacts: Path, count: int) -> dict[str, list[list[float]]
             continue
         dated = pz.infer_source(g, state, g.ep.lam, mu, t, edge_time=g.ep.edge_time)
         for name, r in ("dated", dated), ("summed", pz.infer_source(summed, state, lam, mu, t)):
-            members, chance = r.credible_set(), max(r.posterior[source], np.exp(-30))
-            measures = (
-                r.source == source,
-                source in members,
-                members.size,
-                np.log(chance),
-                np.count_nonzero(state),
-            )
-            rows[name].append([float(value) for value in measures])
+            rows[name].append([*measures_of(r, source), float(np.count_nonzero(state))])
     return rows
 
 

@@ -11,7 +11,7 @@ import pz_graphtool as pz
 from . import timing
 from .diseases import disease
 from .networks import named, outbreak_on, random_edges
-from .store import HEADER, MEASURES, SEED, cell, print_table, stored_trials
+from .store import HEADER, MEASURES, SEED, cell, measures_of, print_table, stored_trials
 
 SETTINGS = {"power": (0.5, 0.5, 8), "dolphins": (0.3, 0.3, 4)}
 TESTS, BATCH, FEWEST_CASES = 15, 5, 10
@@ -62,14 +62,7 @@ def trial(network: str, rule: str, seed: int, number: int) -> list[float]:
     for _ in range(rounds):
         tested = choose(g, seen, infer, rng)
         seen[tested] = state[tested]
-    members = (r := infer()).credible_set()
-    chance = max(r.posterior[source], np.exp(-30))
-    return [
-        float(r.source == source),
-        float(source in members),
-        members.size,
-        float(np.log(chance)),
-    ]
+    return measures_of(infer(), source)
 
 
 def advice_table(scale: float) -> None:

@@ -64,6 +64,13 @@ def evaluated(network: str, *rates: Any, **options: Any) -> Values:
     return stored(key, lambda: values_of(named(network), *rates, **options))
 
 
+def measures_of(result: Any, source: int) -> list[float]:
+    """The MEASURES of one result. As in `evaluate`, a log posterior counts as -30 when lower."""
+    members, chance = result.credible_set(), max(result.posterior[source], np.exp(-30))
+    values = result.source == source, source in members, members.size, np.log(chance)
+    return [float(value) for value in values]
+
+
 def mean_and_error(values: Any) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values)))
 

@@ -13,12 +13,13 @@ from scipy.spatial import ConvexHull
 from .._api.exposure import Exposure
 from .._api.kinds import vertex_count
 from .marks import Result
+from .palette import GREEN, ORANGE, PURPLE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST = 5  # members; the edges of a smaller clique are easily read
-_TINTS = "#56B4E9", "#009E73", "#E69F00", "#CC79A7"
+_TINTS = "#56B4E9", GREEN, ORANGE, PURPLE
 _ROUND = np.exp(2j * np.pi * np.arange(16) / 16).view(float).reshape(-1, 2)
 
 

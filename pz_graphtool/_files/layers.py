@@ -12,12 +12,12 @@ from .._model.topology import offsets, pairs_within
 from .._support import memory
 from .._support.messages import Message
 from .column import Column, parse_number
+from .matrices import BYTES_PER_EDGE
 from .network import Network
 from .properties import edge_map
 from .vertex_table import VertexTable
 
 CONTACT = "contact"  # the layer of a network's edges, if no column tells them apart
-_BYTES_PER_EDGE = 300  # graph-tool's edge, its maps, and the arrays that build them
 
 
 def edge_layers(network: Network, titles: Sequence[str]) -> dict[str, np.ndarray]:
@@ -92,7 +92,7 @@ def _pairs(table: VertexTable, column: Column, size: int, copies: int) -> np.nda
         cause = "no two people share a value of {title!r}, so it joins nobody"
         raise ValueError(Message(cause, "choose another column as a group", title=column.title))
     memory.require(
-        _BYTES_PER_EDGE * count * copies,
+        BYTES_PER_EDGE * count * copies,
         f"a group layer of {count:,.0f} pairs",
         "for a group that holds nearly everyone, use `community=True`",
     )

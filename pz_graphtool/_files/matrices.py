@@ -12,7 +12,8 @@ from .column import Column
 from .edge_list import EdgeList
 from .names import check_distinct
 
-_BYTES_PER_VERTEX, _BYTES_PER_EDGE = 400, 300  # with the names, and what reading takes
+_BYTES_PER_VERTEX = 400  # with its name, and what reading takes
+BYTES_PER_EDGE = 300  # graph-tool's edge, its maps, and the arrays that build them
 
 
 def of_matrix(matrix: sparse.spmatrix, label: str, directed: bool | None, first: int) -> EdgeList:
@@ -83,7 +84,7 @@ def of_incidence(
     members = (matrix != 0).tocsc()
     pairs = float(np.square(np.diff(members.indptr), dtype=float).sum()) / 2
     memory.require(
-        _BYTES_PER_EDGE * pairs,
+        BYTES_PER_EDGE * pairs,
         f"an incidence matrix of {pairs:,.0f} pairs",
         "leave out its largest groups",
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.course import given_infection, weigh
-from .._model.evidence import UNDATED, make_evidence
+from .._model.evidence import make_evidence
 from .._model.problem import Clock, Problem
 from .._model.reach import FAR, Routes, contact_cases, possible_sources
 from .._support.messages import Message, Vertex
@@ -82,9 +82,7 @@ def _without_course(problem: Problem, cases: np.ndarray) -> np.ndarray:
 
 def _no_candidates(problem: Problem, clock: Clock, k: int) -> Message | None:
     evidence = problem.evidence
-    able = evidence.may_be_source()
-    known = np.flatnonzero(evidence.infected_at != UNDATED)
-    first = known[evidence.infected_at[known] == evidence.infected_at[known].min(initial=FAR)]
+    able, first = evidence.may_be_source(), evidence.first_infected()
     if first.size > k and (evidence.infected_at[first[0]] == 0 or not able.any()):
         return Message(
             "{one} and {other} share the earliest `infection_time`, and no other vertex can have "

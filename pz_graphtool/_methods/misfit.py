@@ -36,12 +36,11 @@ def _too_many(count: float, expected: float) -> bool:
 
 def _tied_first_dates(answer: Answer) -> Message | None:
     evidence, ids = answer.problem.evidence, answer.problem.ids
-    dated = np.flatnonzero(evidence.infected_at != UNDATED)
-    if answer.sources is not None or dated.size < 2:
+    first = evidence.first_infected()
+    if answer.sources is not None or first.size < 2:
         return None
-    first = dated[evidence.infected_at[dated] == evidence.infected_at[dated].min()]
     best = answer.vertices[np.argmin(answer.energy)]
-    if first.size < 2 or evidence.if_case()[best] >= evidence.if_never()[best]:
+    if evidence.if_case()[best] >= evidence.if_never()[best]:
         return None
     return Message(
         "{one} and {other} share the earliest `infection_time`, so neither can be the only source, "

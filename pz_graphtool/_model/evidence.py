@@ -52,6 +52,12 @@ class Evidence(NamedTuple):
         never = self.if_never()
         return np.flatnonzero((self.if_case() > never) | (never == 0))
 
+    def first_infected(self) -> np.ndarray:
+        """The vertices that share the earliest of the known times of infection."""
+        known = np.flatnonzero(self.infected_at != UNDATED)
+        times = self.infected_at[known]
+        return known[times == times.min()] if known.size else known
+
     def if_case(self) -> np.ndarray:
         return self.likelihood[I:].max(axis=0)
 

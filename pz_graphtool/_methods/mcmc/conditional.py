@@ -23,6 +23,7 @@ from .history import (
     community_hazard,
     enter,
     first_time,
+    or_orphan,
     weight_at,
     withdraw,
 )
@@ -68,13 +69,6 @@ def make_work(ground: Ground) -> Work:
     return Work(**by_time)._replace(
         onto=np.zeros(size), cases=np.zeros(size, np.int64), doses=doses
     )
-
-
-@borrowing
-def _or_orphan(history: History, hit: float, time: int) -> float:
-    if hit > 0:
-        return hit
-    return math.exp(history.log_price[ORPHAN]) * history.orphan_weight[time]
 
 
 @borrowing
@@ -132,10 +126,10 @@ def _share_infection(ground: Ground, history: History, work: Work, case: int) ->
         return
     without = history.hit[case] + (1 - history.hit[case]) * by_crowd(ground, history, step)
     best = without - (1 - without) * math.expm1(-hazard * ground.heaviest)
-    work.idle[step] *= _or_orphan(history, without, step + 1) / best
+    work.idle[step] *= or_orphan(history, without, step + 1) / best
     for age in range(profile.size if profile.size > 1 else 0):
         hit = without - (1 - without) * math.expm1(-hazard * profile[age])
-        work.active[age, step] *= _or_orphan(history, hit, step + 1) / best
+        work.active[age, step] *= or_orphan(history, hit, step + 1) / best
 
 
 @borrowing
@@ -143,7 +137,7 @@ def _all_reached(history: History, step: int, chance: float, best: float) -> flo
     shared, alone = history.by_route[step + 1, SHARED], history.by_route[step + 1, ALONE]
     if chance > 0:
         return (chance / best) ** (shared + alone)
-    return 0.0 if shared else (_or_orphan(history, chance, step + 1) / best) ** alone
+    return 0.0 if shared else (or_orphan(history, chance, step + 1) / best) ** alone
 
 
 @borrowing
@@ -282,7 +276,7 @@ def _weigh_times(ground: Ground, history: History, work: Work, vertex: int) -> N
     log_stay, their_background, case = 0.0, 0.0, history.head[start]
     while case != NOBODY:
         best = -math.expm1(-ground.background[case] - (work.onto[case] + each) * ground.heaviest)
-        log_stay += ground.log_prior[case] - math.log(_or_orphan(history, best, start))
+        log_stay += ground.log_prior[case] - math.log(or_orphan(history, best, start))
         their_background += ground.background[case]
         case = history.after[case]
     sources, log_prior = history.born[start], ground.log_prior[vertex]

@@ -108,6 +108,14 @@ def community_hazard(ground: Ground, history: History) -> float:
 
 
 @borrowing
+def or_orphan(history: History, hit: float, time: int) -> float:
+    """The chance of an infection at this time, or if there is none, the price of an orphan."""
+    if hit > 0:
+        return hit
+    return math.exp(history.log_price[ORPHAN]) * history.orphan_weight[time]
+
+
+@borrowing
 def add_pressure(ground: Ground, history: History, case: int, hazard: float, sign: int) -> None:
     history.senders[case] += sign
     pressure = max(history.pressure[case] + sign * hazard, _TINY) if history.senders[case] else 0.0

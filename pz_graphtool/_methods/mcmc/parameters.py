@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.jit import borrowing
 from .ground import Ground
-from .history import ORPHAN, History, community_hazard, exposure, feel
+from .history import History, community_hazard, exposure, feel, or_orphan
 
 _PROPOSALS = 3  # for each rate in each sweep
 # Their lengths in the log rate are spread over this range, to suit loose and tight posteriors.
@@ -52,9 +52,8 @@ def redraw_links(ground: Ground, history: History, sender: int, rng: np.random.G
                 time = history.infected_at[case]
                 rest = history.pressure[case] + ground.background[case]
                 rest += each * history.crowd[time - 1]
-                orphan = math.exp(history.log_price[ORPHAN]) * history.orphan_weight[time]
                 exists *= -math.expm1(-rest - hazard * caught)
-                absent *= -math.expm1(-rest) if rest > 0 else orphan
+                absent *= or_orphan(history, -math.expm1(-rest), time)
             history.present[link] = rng.random() * (exists + absent) < exists
             history.hazard[link] = hazard * history.present[link]
 
