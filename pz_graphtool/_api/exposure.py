@@ -10,7 +10,8 @@ from graph_tool import Graph, PropertyMap
 from .._model.course import Course
 from .._model.model import COMMUNITY, Unknown
 from .._support.messages import Message
-from .arguments import WEIGHT, describe, edge_values, is_number, number
+from .arguments import WEIGHT, edge_values, number
+from .kinds import describe, is_number
 
 # They name other values in a result's `intervals` and `draws`.
 RESERVED = ("lam", "mu", "t", "start", "k", "chain", "draw", "source", "cases", "introductions")

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._methods.clock import MOST_STEPS
 from .._model.period import ENDLESS, Period
-from .arguments import WEIGHT, describe, is_number, number
+from .arguments import WEIGHT, number
+from .kinds import describe, is_number
 
 _TAIL = 1e-13  # what lies beyond this in a distribution is counted at its last step
 _LOST = 1e-3  # the most that a sequence may lack of 1, or a distribution have below 0

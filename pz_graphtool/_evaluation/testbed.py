@@ -195,10 +195,8 @@ def evaluate(
         **field_data,
     )
     dated = bool(features & {"edge_time", "observed_at", "infection_time", "onset"})
-    searched = (None if name in infer else 0 for name in ("start", "t"))
-    features |= table.search_features(next(searched), next(searched), counts, dated, "fused") - {
-        "start"
-    }
+    told_start, told_t = (None if name in infer else 0 for name in ("start", "t"))
+    features |= table.search_features(told_start, told_t, counts, dated, "fused") - {"start"}
     start, t = inputs.check_span(g, start, t)
     workers = arguments.make_workers(threads, executor, progress)
     vertices = np.flatnonzero(visible(g))

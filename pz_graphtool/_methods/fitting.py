@@ -191,11 +191,10 @@ def _doubts(
     covariance = np.linalg.inv(curvature) if determined else np.eye(point.size) * RATE_SPREAD**2
     errors = np.sqrt(covariance.diagonal())
     ridges = _Z_95 * covariance / errors[:, None]  # a row moves one rate, and the others follow
-    skewed = determined and errors.max() > _SKEWED
-    low, high = (
-        scale.rates(point + side.diagonal() * (_stretch(cost, point, side) if skewed else 1))
-        for side in (-ridges, ridges)
-    )
+    moves = np.array([-ridges.diagonal(), ridges.diagonal()])
+    if determined and errors.max() > _SKEWED:
+        moves *= _stretch(cost, point, np.vstack([-ridges, ridges])).reshape(moves.shape)
+    low, high = map(scale.rates, point + moves)
     intervals = {name: (low[name], high[name]) for name in low}
     names, several = " and ".join(intervals), point.size > 1
     mend = "give one of them" if several else "give its value if you know it"

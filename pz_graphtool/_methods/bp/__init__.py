@@ -69,4 +69,4 @@ class _Scorer(Scorer):
         self, problem: Problem, candidates: np.ndarray, log_odds: np.ndarray
     ) -> BpLandscape:
         region = make_region(problem, routes(problem), candidates, self.effort.allowance)
-        return BpLandscape(problem, region, log_odds, self.effort.workers)
+        return BpLandscape(region, log_odds, self.effort.workers)

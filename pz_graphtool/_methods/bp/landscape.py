@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..._model.problem import Problem
 from ..._model.reach import possible_sources, routes
 from ..._support.lanes import BLOCK
 from ..._support.workers import Workers
@@ -20,11 +19,8 @@ class BpLandscape:
     temperatures: tuple[float, ...] = ()  # the prior on sources gives a start near the best
     _PROPOSALS = 2 * BLOCK  # each takes a clamped run, and the rest keep their rough weights
 
-    def __init__(
-        self, problem: Problem, region: Region, log_odds: np.ndarray, workers: Workers
-    ) -> None:
+    def __init__(self, region: Region, log_odds: np.ndarray, workers: Workers) -> None:
         self._region, self._log_odds, self._workers = region, log_odds, workers
-        self._problem = problem
         self._rough: dict[tuple[int, frozenset[int]], np.ndarray] = {}
         self.count = log_odds.size
         # A block of sets costs its cells, and an overhead however few those are.
@@ -40,10 +36,8 @@ class BpLandscape:
         if (key := (k, frozenset(fixed))) not in self._rough:
             rough = source_chances(self._region, self._log_odds, k, fixed, self._workers)[0]
             if len(fixed) == k - 1:  # the last source must reach whatever the others cannot
-                candidates = self._region.vertices[: self.count]
-                able = possible_sources(
-                    self._problem, routes(self._problem), None, others=candidates[fixed]
-                )
+                problem, candidates = self._region.problem, self._region.vertices[: self.count]
+                able = possible_sources(problem, routes(problem), None, others=candidates[fixed])
                 rough[~np.isin(candidates, able)] = -np.inf
             self._rough[key] = rough
         return self._rough[key]
